@@ -1,0 +1,1 @@
+"""ECG rhythm classification for microcontrollers. An engineering tool, not a medical device."""
