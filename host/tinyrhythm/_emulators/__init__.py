@@ -1,0 +1,1 @@
+"""Running firmware without a board: in the built-in emulator or in QEMU."""
