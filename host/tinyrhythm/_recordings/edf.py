@@ -1,0 +1,154 @@
+"""EDF, EDF+ and BDF, a few data records at a time. The patient fields are never parsed."""
+
+import functools
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tinyrhythm_export.errors import InputError
+
+from . import limits, storage
+from .calibrate import check_rate
+from .channels import choose_channel
+from .frames import LITTLE_24, Frames, sample_bits
+from .recording import BlockReader, ReadOptions, Scale, Signal, with_gaps
+from .text.decoding import decode
+from .units import UV_PER_UNIT, parse_unit
+
+EDF_SIGNATURE = b"0       "
+BDF_SIGNATURE = b"\xffBIOSEMI"
+_HEADER_BYTES = 256  # For the file, and again for each channel.
+_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
+_MAX_RECORD_BYTES = 64 << 20
+_UNKNOWN_COUNT = -1  # What a recorder writes until it closes the file.
+_ONSET = re.compile(rb"[+-]\d{1,12}(?:\.\d*)?(?=[\x14\x15])")
+
+
+@dataclass(frozen=True)
+class _Channel:
+    name: str
+    unit: str
+    physical: tuple[float, float]
+    digital: tuple[float, float]
+    per_record: int
+
+    @property
+    def is_annotations(self) -> bool:
+        return self.name in ("EDF Annotations", "BDF Annotations")
+
+
+def read_edf(path: Path, options: ReadOptions) -> list[Signal]:
+    head, declared, record_s, channels = _header(path)
+    kind, encoding = ("BDF", LITTLE_24) if head.startswith(BDF_SIGNATURE) else ("EDF", "<i2")
+    names = {i: channel.name for i, channel in enumerate(channels) if not channel.is_annotations}
+    if not names or record_s <= 0:
+        raise InputError(f"{path}: holds no signal")
+    number, warnings = choose_channel(path, names, options.channel)
+    channel = channels[number]
+    rate_hz = check_rate(path, channel.per_record / record_s)
+
+    starts = np.cumsum([0, *(other.per_record for other in channels)]).tolist()
+    offset, sample_bytes = _HEADER_BYTES * (1 + len(channels)), sample_bits(encoding) // 8
+    record_bytes = starts[-1] * sample_bytes
+    if record_bytes > _MAX_RECORD_BYTES:
+        raise InputError(f"{path}: a data record is past the limit of {_MAX_RECORD_BYTES >> 20} MB")
+    stored = (storage.checked_size(path) - offset) // record_bytes
+    if stored < declared:
+        raise InputError(
+            f"{path}: is truncated: it holds {stored} of {declared} data records; copy it again"
+        )
+    count = declared if declared > 0 else stored
+    if stored > count:
+        warnings += (f"{stored - count} data records beyond the header's count are left out",)
+
+    read: BlockReader
+    read = Frames(path, offset, encoding, count, starts[-1], starts[number], channel.per_record)
+    n_samples = count * channel.per_record
+    if head[192:197] in (b"EDF+D", b"BDF+D"):
+        notes = next((i for i, other in enumerate(channels) if other.is_annotations), None)
+        if notes is None:
+            raise InputError(f"{path}: is discontinuous but has no channel of time stamps")
+        first = offset + starts[notes] * sample_bytes
+        places = range(first, first + count * record_bytes, record_bytes)
+        gaps = _gaps(path, places, channel.per_record, rate_hz)
+        read = functools.partial(with_gaps, read, gaps)
+        n_samples += int(gaps[:, 1].sum())
+    signal = Signal(
+        kind + "+" * (head[195:196] == b"+"),
+        read,
+        n_samples,
+        rate_hz,
+        _scale(path, channel, options),
+        is_counts=parse_unit(channel.unit) == "counts",
+        channel=channel.name,
+        channels=tuple(names.values()),
+        warnings=warnings,
+    )
+    return [signal]
+
+
+def _header(path: Path) -> tuple[bytes, int, float, list[_Channel]]:
+    try:
+        with storage.open_binary(path) as file:
+            head = file.read(_HEADER_BYTES)
+            declared, record_s, n = int(head[236:244]), _number(head[244:252]), int(head[252:])
+            if not 0 < n <= limits.MAX_CHANNELS or declared < _UNKNOWN_COUNT:
+                raise ValueError
+            fields = [[file.read(size) for _ in range(n)] for size in _FIELD_BYTES]
+        channels = [
+            _Channel(
+                decode(name).strip(),
+                decode(unit).strip(),
+                (_number(low), _number(high)),
+                (_number(digital_low), _number(digital_high)),
+                int(per_record),
+            )
+            for name, _, unit, low, high, digital_low, digital_high, _, per_record in zip(
+                *([field.replace(b"\0", b" ") for field in column] for column in fields),
+                strict=True,
+            )
+        ]
+        if any(channel.per_record < 0 for channel in channels):
+            raise ValueError
+    except ValueError as error:
+        raise InputError(f"{path}: the EDF header is damaged or truncated") from error
+    return head, declared, record_s, channels
+
+
+def _number(field: bytes) -> float:
+    value = float(field.replace(b",", b"."))
+    if not math.isfinite(value):
+        raise ValueError
+    return value
+
+
+def _scale(path: Path, channel: _Channel, options: ReadOptions) -> Scale | None:
+    (low, high), (digital_low, digital_high) = channel.physical, channel.digital
+    step = (high - low) / (digital_high - digital_low) if digital_low != digital_high else 0
+    if step == 0:
+        raise InputError(f"{path}: the header gives channel {channel.name} an empty range")
+    unit = parse_unit(channel.unit) or parse_unit(options.unit or "") or ""
+    if unit not in UV_PER_UNIT:
+        return None
+    return Scale(unit, step * UV_PER_UNIT[unit], digital_low - low / step)
+
+
+def _gaps(path: Path, places: range, per_record: int, rate_hz: float) -> NDArray[np.int64]:
+    """The gaps between data records, from the onset that starts each record's annotations."""
+    gaps, expected = [], None
+    with storage.open_binary(path) as file:
+        for record, place in enumerate(places):
+            file.seek(place)
+            stamp = _ONSET.match(file.read(40))
+            onset = float(stamp[0]) * rate_hz if stamp else math.nan
+            late = onset - (onset if expected is None else expected)
+            if not late > -1:
+                raise InputError(f"{path}: the time stamp of data record {record + 1} is damaged")
+            if round(late) > 0:
+                gaps.append((record * per_record, round(late)))
+            expected = onset + per_record
+    return np.array(gaps, np.int64).reshape(-1, 2)

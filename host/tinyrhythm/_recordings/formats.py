@@ -1,0 +1,62 @@
+"""Telling a file's format, by its first bytes where it has a signature."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from tinyrhythm_export.errors import InputError
+
+from . import arrays, atc, edf, storage, wfdb
+from .calibrate import calibrate
+from .find import find_recordings, header_of
+from .recording import ReadOptions, Recording, Signal
+from .text.reader import read_text
+
+Reader = Callable[[Path, ReadOptions], list[Signal]]
+
+_BY_SIGNATURE: dict[bytes, Reader] = {
+    atc.SIGNATURE: atc.read_atc,
+    edf.BDF_SIGNATURE: edf.read_edf,
+    arrays.NPY_SIGNATURE: arrays.read_npy,
+    b"MATLAB ": arrays.read_matlab,
+}
+_BY_SUFFIX: dict[str, Reader] = {
+    ".atc": atc.read_atc,
+    ".bdf": edf.read_edf,
+    ".edf": edf.read_edf,
+    ".mat": arrays.read_matlab,
+    ".npy": arrays.read_npy,
+}
+_REFUSED = {
+    b"PK\x03\x04": "a workbook or an archive; save the sheet as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
+    b"%PDF": "a PDF, which has no samples; export the recording as CSV or EDF",
+    b"\x1f\x8b": "compressed with gzip; unpack it",
+}
+_EDF_HEADER_BYTES = 256
+
+
+def read_recordings(path: Path, options: ReadOptions = ReadOptions()) -> list[Recording]:  # noqa: B008
+    """The recordings in a file. Most formats hold one."""
+    if storage.is_archive(path):
+        return [r for member in find_recordings([path]) for r in read_recordings(member, options)]
+    if header := header_of(path):
+        signals = wfdb.read_wfdb(header, options)
+    else:
+        signals = _reader(path)(path, options)
+    return [calibrate(path, signal, options) for signal in signals]
+
+
+def _reader(path: Path) -> Reader:
+    storage.checked_size(path)
+    with storage.open_binary(path) as file:
+        start = file.read(_EDF_HEADER_BYTES)
+    for signature, reader in _BY_SIGNATURE.items():
+        if start.startswith(signature):
+            return reader
+    for signature, cause in _REFUSED.items():
+        if start.startswith(signature):
+            raise InputError(f"{path}: is {cause}")
+    # Aligned columns of text can start as EDF does, but they have line ends and no start time.
+    if start.startswith(edf.EDF_SIGNATURE) and b"\n" not in start and start[178:182:3] == b"..":
+        return edf.read_edf
+    return _BY_SUFFIX.get(path.suffix.lower(), read_text)

@@ -1,0 +1,15 @@
+"""Limits on what is read. Each is above what users bring; docs/recordings.md lists them."""
+
+from tinyrhythm_export.front_ends import MIN_RATE_HZ
+
+LOWEST_RATE_HZ = 0.98 * MIN_RATE_HZ  # A nominal 100 Hz clock may run slow.
+HIGHEST_RATE_HZ = 32_000
+MAX_DAYS = 31
+MAX_FILE_BYTES = 32 << 30
+MAX_LOADED_BYTES = 512 << 20  # For the formats that cannot be streamed.
+MAX_HEADER_BYTES = 16 << 20
+MAX_CHANNELS = 1024
+MAX_GAPS = 500_000
+MAX_ARCHIVE_MEMBERS = 200_000
+MAX_EXPANSION = 100  # ECG compresses 2 to 10 times.
+FREE_EXPANSION_BYTES = 64 << 20  # Below this, any ratio is harmless.

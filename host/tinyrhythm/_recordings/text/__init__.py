@@ -1,0 +1,1 @@
+"""Recordings saved as text: spreadsheets, watch and phone exports, and serial logs."""
