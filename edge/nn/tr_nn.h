@@ -1,0 +1,166 @@
+/* Kernels for int8 networks. Each gives the same bits as TFLite Micro's reference kernel.
+ *
+ * A value is an int8 held in an int16_t, the form that dual 16-bit multipliers take. A frame is
+ * the values of one time step. Right shifts of negative numbers are taken to be arithmetic. */
+#ifndef TR_NN_H
+#define TR_NN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Only the paths written for GCC and Clang read values a word at a time. */
+#ifdef __GNUC__
+#define TR_NN_ALIGNED __attribute__((aligned(4)))
+#else
+#define TR_NN_ALIGNED
+#endif
+
+/* ---- Arithmetic ---- */
+
+/* The real factor multiplier_q31 * 2^(shift - 31), with shift in -31..30. */
+typedef struct {
+    int32_t multiplier_q31;
+    int32_t shift;
+} tr_nn_factor;
+
+/* a * b / 2^31, halves rounded up. a and b are not both INT32_MIN. */
+int32_t tr_nn_multiply_q31(int32_t a, int32_t b);
+/* value / 2^bits for bits in 0..31, halves rounded away from zero. */
+int32_t tr_nn_round_shift(int32_t value, int32_t bits);
+/* value * factor, rounded twice as TFLite does. */
+int32_t tr_nn_rescale(int32_t value, const tr_nn_factor *factor);
+/* The rescaled value plus a zero point, saturated to int8. */
+int16_t tr_nn_requantize(int32_t value, const tr_nn_factor *factor, int32_t zero_point);
+
+/* ---- Moving values ---- */
+
+void tr_nn_clear(void *memory, size_t bytes);
+void tr_nn_fill(int16_t *to, int16_t value, size_t count);
+/* The two may overlap if `to` comes first. */
+void tr_nn_copy(int16_t *to, const int16_t *from, size_t count);
+void tr_nn_widen(int16_t *to, const int8_t *from, size_t count);
+void tr_nn_narrow(int8_t *to, const int16_t *from, size_t count);
+
+/* ---- Windows over time ---- */
+
+/* Padding that pooling leaves out of its result. */
+#define TR_NN_OUTSIDE INT16_MIN
+
+typedef struct {
+    uint16_t channels;
+    uint16_t span;   /* frames that one output sees */
+    uint16_t stride; /* frames from one output to the next */
+    int16_t padding; /* the value beyond either end of the signal */
+} tr_nn_window;
+
+/* Add a frame, or padding if it is NULL. True when `values` holds a whole window, oldest frame
+ * first. `*held` starts at 0. */
+bool tr_nn_slide(const tr_nn_window *window, int16_t *values, int32_t *held, const int16_t *frame);
+
+/* A queue holds the frames of a branch that runs ahead of the one that it joins. */
+void tr_nn_enqueue(int16_t *queue, int32_t *held, const int16_t *frame, size_t channels);
+void tr_nn_dequeue(int16_t *queue, int32_t *held, size_t channels);
+
+/* ---- Dense layers and convolutions ---- */
+
+#define TR_NN_BLOCK 4
+
+/* Four filters' way from a sum of products to an output, for factors below 1/2. */
+typedef struct {
+    int32_t bias[TR_NN_BLOCK];       /* includes the input's zero point */
+    int32_t multiplier[TR_NN_BLOCK]; /* 2 * multiplier_q31 - 2^32 */
+    uint8_t shift[TR_NN_BLOCK];      /* the right shift, less one */
+} tr_nn_block;
+
+/* Two filters share a row of `length` weights, each 256 * second + first. A row's product with any
+ * input fits an int32, as does each filter's sum with its bias. */
+typedef struct {
+    const int16_t *weights; /* TR_NN_ALIGNED; two rows a block */
+    const tr_nn_block *blocks;
+    uint16_t length; /* a multiple of TR_NN_BLOCK */
+    uint16_t block_count;
+    int16_t zero_point;
+} tr_nn_dense_layer;
+
+/* Reads `length` values, TR_NN_ALIGNED, and writes TR_NN_BLOCK for each block. A convolution is
+ * this over a window. */
+void tr_nn_dense(const tr_nn_dense_layer *layer, const int16_t *input, int16_t *output);
+
+typedef struct {
+    int32_t bias; /* includes the input's zero point */
+    tr_nn_factor factor;
+} tr_nn_filter;
+
+/* The general convolution: depthwise, dilated, or outside the bounds of tr_nn_dense_layer. */
+typedef struct {
+    const int8_t *weights; /* by filter, tap and channel of the group */
+    const tr_nn_filter *filters;
+    uint32_t tap_step; /* values from one tap to the next */
+    uint16_t taps;
+    uint16_t groups;
+    uint16_t group_channels;
+    uint16_t group_filters;
+    int16_t zero_point;
+} tr_nn_grouped_layer;
+
+void tr_nn_grouped(const tr_nn_grouped_layer *layer, const int16_t *input, int16_t *output);
+
+/* ---- Pooling ---- */
+
+void tr_nn_max_pool(const tr_nn_window *window, const int16_t *values, int16_t *output);
+void tr_nn_average_pool(const tr_nn_window *window, const int16_t *values, int16_t *output);
+
+void tr_nn_keep_max(int16_t *maxima, const int16_t *frame, size_t channels);
+void tr_nn_accumulate(int32_t *sums, const int16_t *frame, size_t channels);
+
+typedef struct {
+    tr_nn_factor factor;
+    int16_t input_zero_point;
+    int16_t zero_point;
+    uint16_t channels;
+} tr_nn_mean_layer;
+
+/* Sums over 1 to 2^23 frames become what MEAN gives, or what AVERAGE_POOL_2D gives. */
+void tr_nn_mean(const tr_nn_mean_layer *layer, const int32_t *sums, int32_t frames,
+                int16_t *output);
+void tr_nn_average(const int32_t *sums, int32_t frames, int16_t *output, size_t channels);
+
+/* ---- Value by value ---- */
+
+typedef struct {
+    tr_nn_factor input_factors[2]; /* for tr_nn_add only */
+    tr_nn_factor factor;
+    int16_t input_zero_points[2];
+    int16_t zero_point;
+    uint16_t channels;
+} tr_nn_binary_layer;
+
+void tr_nn_add(const tr_nn_binary_layer *layer, const int16_t *a, const int16_t *b,
+               int16_t *output);
+void tr_nn_multiply(const tr_nn_binary_layer *layer, const int16_t *a, const int16_t *b,
+                    int16_t *output);
+/* `table` has the outputs for -128 to 127. */
+void tr_nn_look_up(const int8_t *table, const int16_t *input, int16_t *output, size_t count);
+void tr_nn_clamp(int16_t *values, size_t count, int16_t low, int16_t high);
+
+/* ---- Softmax ---- */
+
+typedef struct {
+    tr_nn_factor factor; /* from a difference of inputs to Q5.26 */
+    int16_t radius;      /* an input further than this below the largest counts as nothing */
+    uint16_t channels;   /* at most 511 */
+} tr_nn_softmax_layer;
+
+/* Outputs have scale 1/256 and zero point -128. */
+void tr_nn_softmax(const tr_nn_softmax_layer *layer, const int16_t *input, int16_t *output);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

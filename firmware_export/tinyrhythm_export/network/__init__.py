@@ -1,0 +1,7 @@
+"""The network compiler: a `.tflite` file becomes a graph, and an int8 graph becomes streaming C."""
+
+from .codegen import generate
+from .graph import Graph, Tensor
+from .reader import read_tflite
+
+__all__ = ["Graph", "Tensor", "generate", "read_tflite"]

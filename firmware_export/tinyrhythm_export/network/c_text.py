@@ -1,0 +1,44 @@
+"""Formatting C tables and functions."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+_WIDTH = 100
+_INDENT = "    "
+
+
+def indent(lines: Iterable[str]) -> list[str]:
+    return [_INDENT + line for line in lines]
+
+
+def block(opening: str, body: Iterable[str], closing: str = "}") -> list[str]:
+    return [f"{opening} {{", *indent(body), closing]
+
+
+def function(signature: str, body: Iterable[str]) -> str:
+    return "\n".join([signature, "{", *indent(body), "}"])
+
+
+def initializer(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return "{" + ", ".join(map(initializer, value)) + "}"
+    # -2147483648 would be the negation of a constant that is too large for an int32_t.
+    return "INT32_MIN" if value == -(2**31) else str(value)
+
+
+def numbers(declaration: str, values: np.ndarray) -> str:
+    items = [f"{value}," for value in values.ravel().tolist()]
+    count = (_WIDTH - len(_INDENT)) // (max(map(len, items)) + 1)
+    lines = (" ".join(items[i : i + count]) for i in range(0, len(items), count))
+    return "\n".join(block(f"static const {declaration} =", lines, "};"))
+
+
+def rows(declaration: str, values: Iterable[object]) -> str:
+    lines = (f"{initializer(value)}," for value in values)
+    return "\n".join(block(f"static const {declaration} =", lines, "};"))
+
+
+def struct(declaration: str, **fields: object) -> str:
+    lines = (f".{name} = {initializer(value)}," for name, value in fields.items())
+    return "\n".join(block(f"static const {declaration} =", lines, "};"))
