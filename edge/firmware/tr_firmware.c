@@ -1,0 +1,56 @@
+#include "tr_firmware_private.h"
+
+void tr_firmware_init(tr_firmware *firmware)
+{
+    tr_channel_init(&firmware->channel);
+}
+
+static uint8_t handle(tr_firmware *firmware, uint8_t type)
+{
+    bool in_window = firmware->channel.mode == TR_MODE_WINDOW;
+    switch (type) {
+    case TR_FRAME_HELLO:
+        firmware->channel.mode = TR_MODE_READY;
+        tr_report_identity(&firmware->channel);
+        return 0;
+    case TR_FRAME_BEGIN:
+        return tr_window_begin(firmware);
+    case TR_FRAME_PUSH:
+        return in_window ? tr_window_push(firmware) : TR_REFUSAL_NO_WINDOW;
+    case TR_FRAME_FINISH:
+        return in_window ? tr_window_finish(firmware) : TR_REFUSAL_NO_WINDOW;
+    case TR_FRAME_LIVE:
+        return tr_live_start(firmware);
+    default:
+        return TR_REFUSAL_UNKNOWN_REQUEST;
+    }
+}
+
+static void serve(tr_firmware *firmware, uint8_t type)
+{
+    tr_firmware_channel *channel = &firmware->channel;
+    if (channel->mode == TR_MODE_LIVE) {
+        tr_port_sample_at(0);
+        channel->mode = TR_MODE_READY;
+    }
+    uint8_t refusal = handle(firmware, type);
+    if (refusal != 0)
+        tr_channel_put(channel, TR_TAG_REFUSAL, refusal);
+    /* Without a session, a new host has cut in. Its next poll shows that it must ask again. */
+    if (channel->mode != TR_MODE_BOOTED)
+        tr_channel_send(channel, refusal ? TR_FRAME_REFUSED : TR_FRAME_DONE, channel->sequence);
+}
+
+void tr_firmware_poll(tr_firmware *firmware)
+{
+    uint8_t type = tr_channel_receive(&firmware->channel);
+    bool live = firmware->channel.mode == TR_MODE_LIVE;
+    if (type == TR_FRAME_POLL) {
+        if (live)
+            tr_live_flush(firmware);
+    } else if (type != 0) {
+        serve(firmware, type);
+    } else if (!live || !tr_live_step(firmware)) {
+        tr_port_idle();
+    }
+}

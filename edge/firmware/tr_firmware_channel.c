@@ -1,0 +1,128 @@
+#include "tr_firmware_private.h"
+
+/* Room for a field of one number. */
+#define NOTICE_PAYLOAD 7u
+
+static void clear_payload(tr_firmware_channel *channel)
+{
+    tr_link_writer_init(&channel->payload, channel->reply + TR_LINK_PAYLOAD_OFFSET,
+                        TR_LINK_MAX_PAYLOAD);
+}
+
+void tr_channel_init(tr_firmware_channel *channel)
+{
+    channel->reply_size = 0;
+    channel->mode = TR_MODE_BOOTED;
+    channel->sequence = 0;
+    channel->input_at = 0;
+    channel->input_size = 0;
+    tr_link_parser_init(&channel->parser);
+    clear_payload(channel);
+}
+
+/* A short frame that leaves the stored answer as it is. */
+static void notify(uint8_t type, uint8_t sequence, uint8_t tag, uint8_t value)
+{
+    uint8_t wire[TR_LINK_WIRE_BYTES(NOTICE_PAYLOAD)];
+    tr_link_writer payload;
+    tr_link_writer_init(&payload, wire + TR_LINK_PAYLOAD_OFFSET, NOTICE_PAYLOAD);
+    tr_link_put(&payload, tag, value);
+    tr_port_write(wire, tr_link_seal(wire, type, sequence, payload.size));
+}
+
+/* Answers a frame that needs no handler and returns 0; otherwise returns its type. */
+static uint8_t screen(tr_firmware_channel *channel)
+{
+    uint8_t type = channel->parser.content[0];
+    uint8_t sequence = channel->parser.content[1];
+    if (type == 0 || (type & TR_FRAME_FROM_DEVICE))
+        return 0; /* A line that echoes would otherwise keep the device answering itself. */
+    if (type == TR_FRAME_POLL) {
+        notify(TR_FRAME_STATUS, sequence, TR_TAG_MODE, channel->mode);
+        return type;
+    }
+    if (type != TR_FRAME_HELLO) {
+        if (channel->mode == TR_MODE_BOOTED) {
+            notify(TR_FRAME_REFUSED, sequence, TR_TAG_REFUSAL, TR_REFUSAL_NO_SESSION);
+            return 0;
+        }
+        if (sequence == channel->sequence) {
+            /* The stream has overwritten the answer to LIVE. */
+            if (channel->mode == TR_MODE_LIVE)
+                notify(TR_FRAME_DONE, sequence, TR_TAG_MODE, channel->mode);
+            else
+                tr_port_write(channel->reply, channel->reply_size);
+            return 0;
+        }
+    }
+    channel->sequence = sequence;
+    clear_payload(channel);
+    return type;
+}
+
+uint8_t tr_channel_receive(tr_firmware_channel *channel)
+{
+    for (;;) {
+        if (channel->input_at == channel->input_size) {
+            channel->input_at = 0;
+            channel->input_size = (uint8_t)tr_port_read(channel->input, sizeof channel->input);
+            if (channel->input_size == 0)
+                return 0;
+        }
+        tr_link_result result =
+            tr_link_parse(&channel->parser, channel->input[channel->input_at++]);
+        if (result == TR_LINK_INTACT) {
+            uint8_t type = screen(channel);
+            if (type != 0)
+                return type;
+        } else if (result == TR_LINK_DAMAGED && channel->mode != TR_MODE_LIVE) {
+            notify(TR_FRAME_DAMAGED, channel->sequence, TR_TAG_MODE, channel->mode);
+        }
+    }
+}
+
+void tr_channel_read(const tr_firmware_channel *channel, tr_link_reader *reader, uint8_t tag)
+{
+    tr_link_reader_init(reader, channel->parser.content + TR_LINK_HEADER_BYTES,
+                        channel->parser.payload_size, tag);
+}
+
+void tr_channel_send(tr_firmware_channel *channel, uint8_t type, uint8_t sequence)
+{
+    size_t size = tr_link_seal(channel->reply, type, sequence, channel->payload.size);
+    channel->reply_size = (uint16_t)size;
+    tr_port_write(channel->reply, size);
+    clear_payload(channel);
+}
+
+/* The pipeline cannot be suspended, so its observer waits here. A request other than NEXT comes
+ * from a new host: it ends the session, and the rest of this answer is dropped. */
+static void make_room(tr_firmware_channel *channel)
+{
+    if (channel->mode != TR_MODE_BOOTED) {
+        tr_channel_send(channel, TR_FRAME_PARTIAL, channel->sequence);
+        /* The samples of the request being served are still in the parser. */
+        channel->parser.keep = TR_LINK_HEADER_BYTES;
+        uint8_t type;
+        while ((type = tr_channel_receive(channel)) == 0 || type == TR_FRAME_POLL) {
+            if (type == 0)
+                tr_port_idle();
+        }
+        channel->parser.keep = TR_LINK_MAX_CONTENT;
+        if (type != TR_FRAME_NEXT)
+            channel->mode = TR_MODE_BOOTED;
+    }
+    clear_payload(channel);
+}
+
+void tr_channel_put(tr_firmware_channel *channel, uint8_t tag, uint32_t value)
+{
+    while (!tr_link_put(&channel->payload, tag, value))
+        make_room(channel);
+}
+
+void tr_channel_put_fields(tr_firmware_channel *channel, const tr_link_writer *fields)
+{
+    while (!tr_link_put_fields(&channel->payload, fields))
+        make_room(channel);
+}

@@ -1,0 +1,129 @@
+#include "tr_firmware_private.h"
+
+/* A frame every tenth of a second. */
+#define FRAME_SAMPLES ((uint32_t)TR_RATE_MHZ / 10000u)
+/* The stream is not acknowledged, so each verdict travels in this many frames. */
+#define VERDICT_COPIES 3u
+
+/* Each frame says where it belongs, so it can be used whichever frames were lost. */
+static void open_frame(tr_firmware *firmware)
+{
+    tr_firmware_live *live = &firmware->job.live;
+    tr_link_writer *payload = &firmware->channel.payload;
+    if (payload->size != 0)
+        return;
+    tr_link_put(payload, TR_TAG_POSITION, live->next_index);
+    tr_link_put(payload, TR_TAG_POSITION, live->window_start);
+    if (live->verdict_repeats != 0) {
+        live->verdict_repeats--;
+        tr_link_put(payload, TR_TAG_WINDOW, live->verdict_start);
+        for (unsigned i = 0; i < TR_VERDICT_VALUES; i++)
+            tr_link_put(payload, TR_TAG_VERDICT, tr_report_verdict_value(&live->verdict, i));
+    }
+}
+
+void tr_live_flush(tr_firmware *firmware)
+{
+    tr_firmware_live *live = &firmware->job.live;
+    if (firmware->channel.payload.size == 0)
+        return;
+    tr_channel_send(&firmware->channel, TR_FRAME_STREAM, live->sequence++);
+    live->sent_index = live->next_index;
+}
+
+static void send_now(tr_firmware *firmware)
+{
+    open_frame(firmware);
+    tr_live_flush(firmware);
+}
+
+static void put(tr_firmware *firmware, uint8_t tag, int32_t value)
+{
+    open_frame(firmware);
+    while (!tr_link_put(&firmware->channel.payload, tag, (uint32_t)value)) {
+        tr_live_flush(firmware);
+        open_frame(firmware);
+    }
+}
+
+static void tr_live_observer(void *user, uint8_t stage, const int32_t *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        put(user, stage, values[i]);
+}
+
+static void reset_pipeline(tr_firmware *firmware)
+{
+    tr_init(&firmware->pipeline);
+    tr_observe(&firmware->pipeline, (uint32_t)1 << TR_STAGE_BEATS, tr_live_observer, firmware);
+}
+
+uint8_t tr_live_start(tr_firmware *firmware)
+{
+    tr_firmware_live *live = &firmware->job.live;
+    tr_link_reader reader;
+    uint32_t first_index = 0;
+    tr_channel_read(&firmware->channel, &reader, TR_TAG_POSITION);
+    if (!tr_link_get(&reader, &first_index) && reader.malformed)
+        return TR_REFUSAL_MALFORMED;
+    if (!tr_port_sample_at(TR_RATE_MHZ))
+        return TR_REFUSAL_NO_SAMPLE_SOURCE;
+
+    live->next_index = first_index;
+    live->sent_index = first_index;
+    live->window_start = first_index;
+    live->verdict_repeats = 0;
+    live->sequence = 0;
+    reset_pipeline(firmware);
+    firmware->channel.mode = TR_MODE_LIVE;
+    return 0;
+}
+
+/* A window never spans a gap: the interval across it would pass for an arrhythmia. */
+static void skip(tr_firmware *firmware, uint32_t lost)
+{
+    tr_firmware_live *live = &firmware->job.live;
+    tr_live_flush(firmware);
+    if (live->next_index != live->window_start)
+        reset_pipeline(firmware);
+    live->next_index += lost;
+    live->window_start = live->next_index;
+}
+
+static void finish_window(tr_firmware *firmware)
+{
+    tr_firmware_live *live = &firmware->job.live;
+    tr_live_flush(firmware);
+    tr_finish(&firmware->pipeline, &live->verdict);
+    /* The last beats count from this window's start, so they leave before it moves. */
+    tr_live_flush(firmware);
+    live->verdict_start = live->window_start;
+    live->verdict_repeats = VERDICT_COPIES;
+    live->window_start = live->next_index;
+    send_now(firmware);
+}
+
+bool tr_live_step(tr_firmware *firmware)
+{
+    tr_firmware_live *live = &firmware->job.live;
+    int32_t counts[TR_BATCH_SAMPLES];
+    uint32_t lost = 0;
+    uint32_t room = TR_WINDOW_SAMPLES - (live->next_index - live->window_start);
+    size_t n =
+        tr_port_read_samples(counts, room < TR_BATCH_SAMPLES ? room : TR_BATCH_SAMPLES, &lost);
+    if (n == 0 && lost == 0)
+        return false;
+
+    if (lost != 0)
+        skip(firmware, lost);
+    for (size_t i = 0; i < n; i++) {
+        put(firmware, TR_TAG_SAMPLES, counts[i]);
+        live->next_index++;
+    }
+    tr_push(&firmware->pipeline, counts, n);
+    if (live->next_index - live->window_start == TR_WINDOW_SAMPLES)
+        finish_window(firmware);
+    else if (live->next_index - live->sent_index >= FRAME_SAMPLES)
+        send_now(firmware);
+    return true;
+}

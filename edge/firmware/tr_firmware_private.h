@@ -1,0 +1,46 @@
+/* What the files of the firmware loop call in each other. */
+#ifndef TR_FIRMWARE_PRIVATE_H
+#define TR_FIRMWARE_PRIVATE_H
+
+#include "tr_firmware.h"
+#include "tr_link_protocol.h"
+#include "tr_port.h"
+
+#define TR_BATCH_SAMPLES 32u
+#define TR_VERDICT_VALUES 8u
+
+/* tr_firmware_channel.c: runs each request once, and repeats an answer that was lost. */
+
+void tr_channel_init(tr_firmware_channel *channel);
+/* The type of the next new request, POLL (already answered), or 0 once the input has run dry. */
+uint8_t tr_channel_receive(tr_firmware_channel *channel);
+void tr_channel_read(const tr_firmware_channel *channel, tr_link_reader *reader, uint8_t tag);
+/* Sends what has been put since the last frame. */
+void tr_channel_send(tr_firmware_channel *channel, uint8_t type, uint8_t sequence);
+/* These add to the answer. Where it is full they send it as PARTIAL and wait for NEXT. */
+void tr_channel_put(tr_firmware_channel *channel, uint8_t tag, uint32_t value);
+void tr_channel_put_fields(tr_firmware_channel *channel, const tr_link_writer *fields);
+
+/* The handlers of requests return 0 or a TR_REFUSAL_. */
+
+/* tr_firmware_report.c */
+
+void tr_report_identity(tr_firmware_channel *channel);
+void tr_report_memory(tr_firmware_channel *channel, const tr_port_facts *facts);
+void tr_report_facts(tr_port_facts *facts);
+uint32_t tr_report_verdict_value(const tr_verdict *verdict, unsigned index);
+
+/* tr_firmware_window.c: samples come from the host. */
+
+uint8_t tr_window_begin(tr_firmware *firmware);
+uint8_t tr_window_push(tr_firmware *firmware);
+uint8_t tr_window_finish(tr_firmware *firmware);
+
+/* tr_firmware_live.c: samples come from the port. */
+
+uint8_t tr_live_start(tr_firmware *firmware);
+/* Returns false if the port had nothing new. */
+bool tr_live_step(tr_firmware *firmware);
+void tr_live_flush(tr_firmware *firmware);
+
+#endif

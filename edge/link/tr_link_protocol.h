@@ -1,0 +1,55 @@
+/* The numbers of the wire protocol. docs/protocol.md gives their meaning. */
+#ifndef TR_LINK_PROTOCOL_H
+#define TR_LINK_PROTOCOL_H
+
+#define TR_PROTOCOL_VERSION 1
+
+/* The first byte of a frame. The top bit is set on frames from the device. */
+enum {
+    TR_FRAME_HELLO = 0x01,
+    TR_FRAME_POLL = 0x02,
+    TR_FRAME_BEGIN = 0x03,
+    TR_FRAME_PUSH = 0x04,
+    TR_FRAME_FINISH = 0x05,
+    TR_FRAME_NEXT = 0x06,
+    TR_FRAME_LIVE = 0x07,
+    TR_FRAME_FROM_DEVICE = 0x80,
+    TR_FRAME_DONE = 0x81,
+    TR_FRAME_PARTIAL = 0x82,
+    TR_FRAME_REFUSED = 0x83,
+    TR_FRAME_STATUS = 0x84,
+    TR_FRAME_DAMAGED = 0x85,
+    TR_FRAME_STREAM = 0x86
+};
+
+/* The first byte of a field. Tags below TR_TAG_STAGE_LIMIT carry the trace of that stage. */
+enum {
+    TR_TAG_STAGE_LIMIT = 0x20,
+    TR_TAG_VERSION = 0x20,
+    TR_TAG_FRONT_END = 0x21,
+    TR_TAG_LIMITS = 0x22,
+    TR_TAG_MEMORY = 0x23,
+    TR_TAG_STAGE_MASK = 0x24,
+    TR_TAG_SAMPLES = 0x25,
+    TR_TAG_VERDICT = 0x26,
+    TR_TAG_COST = 0x27,
+    TR_TAG_POSITION = 0x28,
+    TR_TAG_WINDOW = 0x29,
+    TR_TAG_MODE = 0x2A,
+    TR_TAG_REFUSAL = 0x2B,
+    TR_TAG_MODEL_HASH = 0x80,
+    TR_TAG_BOARD = 0x81,
+    TR_TAG_COMPILER = 0x82
+};
+
+enum { TR_MODE_BOOTED = 0, TR_MODE_READY = 1, TR_MODE_WINDOW = 2, TR_MODE_LIVE = 3 };
+
+enum {
+    TR_REFUSAL_NO_SESSION = 1,
+    TR_REFUSAL_UNKNOWN_REQUEST = 2,
+    TR_REFUSAL_NO_WINDOW = 3,
+    TR_REFUSAL_MALFORMED = 4,
+    TR_REFUSAL_NO_SAMPLE_SOURCE = 5
+};
+
+#endif

@@ -1,0 +1,31 @@
+"""The host's end of the serial link. docs/protocol.md describes what goes over it."""
+
+from .channel import Counters, NoAnswer
+from .device import Cost, Device, WindowRun
+from .live import Beat, Event, Gap, Samples, Stalled, WindowVerdict, live_events
+from .ports import DEFAULT_BAUD, Disconnected, Port, PortInfo, choose_port, list_ports, open_port
+from .reports import Identity, Memory
+
+__all__ = [
+    "DEFAULT_BAUD",
+    "Beat",
+    "Cost",
+    "Counters",
+    "Device",
+    "Disconnected",
+    "Event",
+    "Gap",
+    "Identity",
+    "Memory",
+    "NoAnswer",
+    "Port",
+    "PortInfo",
+    "Samples",
+    "Stalled",
+    "WindowRun",
+    "WindowVerdict",
+    "choose_port",
+    "list_ports",
+    "live_events",
+    "open_port",
+]

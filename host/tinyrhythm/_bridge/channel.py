@@ -1,0 +1,124 @@
+"""Requests and answers over a line that loses and damages bytes."""
+
+import time
+from collections import deque
+from dataclasses import dataclass
+
+from tinyrhythm_export.errors import DeviceError
+
+from .frames import Deframer, Frame
+from .ports import Port
+from .protocol import Type
+
+SEQUENCE_MODULUS = 256
+_ANSWERS = (Type.DONE, Type.PARTIAL, Type.REFUSED)
+# Polls start after the time of two full frames at 115200 baud, and thin out for a busy device.
+_FIRST_POLL_S = 0.05
+_LAST_POLL_S = 0.5
+# Noise that keeps arriving must not fill the line with polls.
+_POLL_SPACING_S = 0.005
+_HEARD_BYTES = 4096
+_BACKLOG_FRAMES = 1024
+
+
+@dataclass
+class Counters:
+    """What has happened on a link since it was first opened."""
+
+    bytes_sent: int = 0
+    bytes_received: int = 0
+    frames: int = 0
+    damaged_frames: int = 0
+    retransmissions: int = 0
+    resets: int = 0
+    reconnects: int = 0
+
+
+class NoAnswer(DeviceError):
+    """A request's deadline passed. `heard` is the end of what came instead."""
+
+    def __init__(self, message: str, heard: bytes) -> None:
+        super().__init__(message)
+        self.heard = heard
+
+
+class Channel:
+    """One request at a time, repeated only when it or its answer is known to be lost.
+
+    Silence proves nothing, since the device may be busy. So the host sends a short poll instead.
+    The line keeps order: a poll that is answered before an earlier request shows the loss.
+    """
+
+    def __init__(self, port: Port, counters: Counters) -> None:
+        self.port = port
+        self.backlog: deque[Frame] = deque(maxlen=_BACKLOG_FRAMES)
+        """Stream frames that came while a request was waiting."""
+        self._counters = counters
+        self._deframer = Deframer()
+        self._sequence = 0
+        self._token = 0
+        self._heard = b""
+
+    def request(self, kind: Type, payload: bytes, deadline_s: float) -> Frame:
+        self._sequence = (self._sequence + 1) % SEQUENCE_MODULUS
+        request = Frame(kind, self._sequence, payload)
+        deadline = time.monotonic() + deadline_s
+        self._heard = b""
+        self._send(request)
+        while (answer := self._await_answer(deadline)) is None:
+            if time.monotonic() >= deadline:
+                raise NoAnswer(
+                    f"{self.port.name}: no answer for {deadline_s:g} s; "
+                    "check the cable and reset the board",
+                    self._heard,
+                )
+            self._counters.retransmissions += 1
+            self._send(request)
+        return answer
+
+    def poll(self) -> int:
+        """Ask for a STATUS frame, and return the sequence number that it will carry."""
+        self._token = (self._token + 1) % SEQUENCE_MODULUS
+        self._send(Frame(Type.POLL, self._token))
+        return self._token
+
+    def receive(self, timeout_s: float) -> list[Frame | None]:
+        data = self.port.read(timeout_s)
+        frames = self._deframer.feed(data)
+        damaged = frames.count(None)
+        self._heard = (self._heard + data)[-_HEARD_BYTES:]
+        self._counters.bytes_received += len(data)
+        self._counters.frames += len(frames) - damaged
+        self._counters.damaged_frames += damaged
+        return frames
+
+    def _send(self, frame: Frame) -> None:
+        wire = frame.encode()
+        self.port.write(wire)
+        self._counters.bytes_sent += len(wire)
+
+    def _await_answer(self, deadline: float) -> Frame | None:
+        """The answer to the request just sent; None once it is lost or the deadline has passed."""
+        tokens = set()
+        interval_s = _FIRST_POLL_S
+        polled_at = 0.0
+        poll_at = time.monotonic() + interval_s
+        while (now := time.monotonic()) < deadline:
+            answer, lost = None, False
+            for frame in self.receive(min(poll_at, deadline) - now):
+                if frame is None or frame.type == Type.DAMAGED:
+                    poll_at = min(poll_at, polled_at + _POLL_SPACING_S)
+                    interval_s = _FIRST_POLL_S / 2
+                elif frame.type in _ANSWERS and frame.sequence == self._sequence:
+                    answer = frame
+                elif frame.type == Type.STATUS and frame.sequence in tokens:
+                    lost = True
+                elif frame.type == Type.STREAM:
+                    self.backlog.append(frame)
+            if answer or lost:
+                return answer
+            if (now := time.monotonic()) >= poll_at:
+                tokens.add(self.poll())
+                interval_s = min(2 * interval_s, _LAST_POLL_S)
+                polled_at, poll_at = now, now + interval_s
+        return None

@@ -1,0 +1,212 @@
+"""A board that runs our firmware: the handshake, and windows that survive resets and replugs."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tinyrhythm_export.errors import DeviceError
+
+from .channel import Channel, Counters, NoAnswer
+from .fields import Fields, ProtocolError, field, pack
+from .ports import DEFAULT_BAUD, Disconnected, open_port
+from .protocol import VERSION, Refusal, Tag, Type
+from .reports import Identity, Memory, read_identity, read_memory, read_verdict
+
+if TYPE_CHECKING:
+    from tinyrhythm_export.model import Model
+
+HANDSHAKE_S = 5.0
+RECONNECT_S = 10.0
+ANSWER_S = 20.0
+# The heaviest recipes end a window with some hundred million instructions, on a 16 MHz core too.
+FINISH_S = 180.0
+_WINDOW_ATTEMPTS = 5
+_REOPEN_STEP_S = 0.2
+_MAX_ANSWER_FRAMES = 50_000
+_COUNTER_UNITS = {1: "instructions", 2: "cycles"}
+
+
+class DeviceReset(DeviceError):
+    """The device has forgotten the handshake."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What the pipeline's own calls took for one window, in `unit`: instructions or cycles."""
+
+    unit: str
+    total: int
+    longest_push: int
+    finish: int
+
+
+@dataclass(frozen=True)
+class WindowRun:
+    verdict_fields: list[int]
+    traces: dict[int, NDArray[np.int32]]
+    """By stage id."""
+    cost: Cost | None
+    """Only for a window without traces, on a board with a counter."""
+
+
+class Device:
+    """An open port with our firmware behind it."""
+
+    def __init__(
+        self,
+        port: str,
+        baud: int = DEFAULT_BAUD,
+        *,
+        handshake_s: float = HANDSHAKE_S,
+        reconnect_s: float = RECONNECT_S,
+    ) -> None:
+        self.port = port
+        self.counters = Counters()
+        self.memory = Memory(None, None, None)
+        self._baud = baud
+        self._handshake_s = handshake_s
+        self._reconnect_s = reconnect_s
+        self.channel = Channel(open_port(port, baud), self.counters)
+        try:
+            self.identity = self._hello(handshake_s)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.channel.port.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def require_model(self, model: "Model") -> None:
+        if self.identity.model_hash != model.hash:
+            raise DeviceError(
+                f"{self.port}: the device holds model {self.identity.model_hash}, not "
+                f"{model.hash} ({model.recipe}); pass its model with --model, or flash it again"
+            )
+
+    def run_window(self, counts: NDArray[np.int32], stage_ids: Iterable[int] = ()) -> WindowRun:
+        """Classify `counts` on the device, and fetch the traces of these stages."""
+        wanted = set(stage_ids)
+        for _ in range(_WINDOW_ATTEMPTS):
+            try:
+                return self._run_window(counts, wanted)
+            except (DeviceReset, Disconnected) as fault:
+                self.recover(fault)
+        raise DeviceError(
+            f"{self.port}: the device reset or dropped off {_WINDOW_ATTEMPTS} times in one window; "
+            "check its power, cable, watchdog and stack size"
+        )
+
+    def call(self, kind: Type, payload: bytes = b"", into: Fields | None = None) -> Fields:
+        """Make one request, and gather the fields of all the frames that answer it."""
+        return self._call(kind, payload, FINISH_S if kind == Type.FINISH else ANSWER_S, into)
+
+    def greet(self, deadline_s: float | None = None) -> None:
+        """Shake hands again, which ends whatever the device was doing."""
+        if self._hello(deadline_s or self._handshake_s) != self.identity:
+            raise DeviceError(f"{self.port}: the device came back with other firmware; start again")
+
+    def recover(self, fault: DeviceReset | Disconnected) -> None:
+        """Return to the state after the handshake, opening the port again if it has gone."""
+        if isinstance(fault, DeviceReset):
+            self.counters.resets += 1
+            try:
+                return self.greet()
+            except Disconnected:
+                pass  # A board with USB on the chip leaves the bus when it resets.
+        deadline = time.monotonic() + self._reconnect_s
+        while not self._reconnect():
+            if time.monotonic() >= deadline:
+                raise Disconnected(
+                    f"{self.port}: disconnected and not back within {self._reconnect_s:g} s; "
+                    "check the cable and the board's power"
+                ) from fault
+            time.sleep(_REOPEN_STEP_S)
+        self.counters.reconnects += 1
+
+    def _reconnect(self) -> bool:
+        self.close()
+        try:
+            self.channel = Channel(open_port(self.port, self._baud), self.counters)
+        except DeviceError:
+            return False
+        try:
+            self.greet()
+        except Disconnected:
+            return False
+        return True
+
+    def _hello(self, deadline_s: float) -> Identity:
+        try:
+            fields = self._call(Type.HELLO, field(Tag.VERSION, VERSION), deadline_s)
+        except NoAnswer as silence:
+            cause = _diagnose(silence.heard, self._baud, deadline_s)
+            raise NoAnswer(f"{self.port}: {cause}", silence.heard) from None
+        self.channel.backlog.clear()
+        identity = read_identity(self.port, fields)
+        self.memory = read_memory(fields)
+        return identity
+
+    def _call(
+        self, kind: Type, payload: bytes, deadline_s: float, into: Fields | None = None
+    ) -> Fields:
+        fields = Fields() if into is None else into
+        for _ in range(_MAX_ANSWER_FRAMES):
+            answer = self.channel.request(kind, payload, deadline_s)
+            if answer.type == Type.REFUSED:
+                raise self._refusal(kind, Fields(answer.payload).first(Tag.REFUSAL, 1)[0])
+            fields.add(answer.payload)
+            if answer.type == Type.DONE:
+                return fields
+            kind, payload = Type.NEXT, b""
+        raise ProtocolError("an answer without an end")
+
+    def _refusal(self, kind: Type, code: int) -> DeviceError:
+        if code == Refusal.NO_SESSION:
+            return DeviceReset(f"{self.port}: the device was reset; check its power")
+        if code == Refusal.NO_SAMPLE_SOURCE:
+            return DeviceError(
+                f"{self.port}: the device has no sample source; give its port an ADC, "
+                "or start the emulator with --play RECORD"
+            )
+        return ProtocolError(f"refusal {code} to {kind.name}")
+
+    def _run_window(self, counts: NDArray[np.int32], stage_ids: set[int]) -> WindowRun:
+        fields = self.call(Type.BEGIN, field(Tag.STAGE_MASK, sum(1 << i for i in stage_ids)))
+        for payload in pack(Tag.SAMPLES, counts.tolist(), self.identity.payload_bytes):
+            self.call(Type.PUSH, payload, fields)
+        self.call(Type.FINISH, b"", fields)
+        self.memory = read_memory(fields)
+        traces = {i: np.array(fields.numbers(i), np.int32) for i in stage_ids}
+        return WindowRun(read_verdict(fields), traces, _read_cost(fields))
+
+
+def _read_cost(fields: Fields) -> Cost | None:
+    if Tag.COST not in fields:
+        return None
+    counter, *costs = fields.first(Tag.COST, 4)
+    return Cost(_COUNTER_UNITS[counter], *costs) if counter in _COUNTER_UNITS else None
+
+
+def _diagnose(heard: bytes, baud: int, waited_s: float) -> str:
+    flash = "flash the image from `tinyrhythm build`"
+    if not heard:
+        return f"silent for {waited_s:g} s at {baud} baud; check the port and --baud, and {flash}"
+    lines = heard.decode("ascii", "replace").split("\n")
+    text = " ".join(lines)
+    if sum(c.isspace() or (c.isascii() and c.isprintable()) for c in text) > 0.95 * len(text):
+        sample = max(lines[-3:], key=len).strip()[:40]
+        return f"the device prints text ({sample!r}) and is not tinyrhythm firmware; {flash}"
+    return (
+        f"only garbled bytes arrive at {baud} baud; pass the board's rate with --baud "
+        f"(our firmware uses {DEFAULT_BAUD}), or {flash}"
+    )

@@ -1,0 +1,58 @@
+"""The numbers of the wire protocol, as in edge/link/tr_link_protocol.h."""
+
+from enum import IntEnum
+
+VERSION = 1
+MAX_PAYLOAD_BYTES = 246
+VERDICT_VALUES = 8
+
+
+class Type(IntEnum):
+    HELLO = 0x01
+    POLL = 0x02
+    BEGIN = 0x03
+    PUSH = 0x04
+    FINISH = 0x05
+    NEXT = 0x06
+    LIVE = 0x07
+    DONE = 0x81
+    PARTIAL = 0x82
+    REFUSED = 0x83
+    STATUS = 0x84
+    DAMAGED = 0x85
+    STREAM = 0x86
+
+
+class Tag(IntEnum):
+    """Tags below VERSION are stage ids, and those from MODEL_HASH on hold text."""
+
+    VERSION = 0x20
+    FRONT_END = 0x21
+    LIMITS = 0x22
+    MEMORY = 0x23
+    STAGE_MASK = 0x24
+    SAMPLES = 0x25
+    VERDICT = 0x26
+    COST = 0x27
+    POSITION = 0x28
+    WINDOW = 0x29
+    MODE = 0x2A
+    REFUSAL = 0x2B
+    MODEL_HASH = 0x80
+    BOARD = 0x81
+    COMPILER = 0x82
+
+
+class Mode(IntEnum):
+    BOOTED = 0
+    READY = 1
+    WINDOW = 2
+    LIVE = 3
+
+
+class Refusal(IntEnum):
+    NO_SESSION = 1
+    UNKNOWN_REQUEST = 2
+    NO_WINDOW = 3
+    MALFORMED = 4
+    NO_SAMPLE_SOURCE = 5
