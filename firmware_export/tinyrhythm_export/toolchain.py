@@ -86,7 +86,7 @@ def link_program(
     """
     command = [*_compile_command(cpu, compiler), *_IMAGE_FLAGS]
     command += _GCC_IMAGE_FLAGS if _is_gcc(compiler) else ()
-    files = {**port_files("runtime"), **sources, "image.ld": _linker_script(flash_origin, ram)}
+    files = {**port_files("runtime"), **sources, "image.ld": linker_script(flash_origin, ram)}
     settings = (compiler_version(compiler), *command[1:], *flags)
     elf = cache_dir("firmware") / f"{digest(files, *settings, *_HOT_FILES)}.elf"
     if elf.exists():
@@ -144,7 +144,7 @@ def _compile_command(cpu: str, compiler: str) -> list[str]:
     return [_gcc(), *flags, *_FLAGS]
 
 
-def _linker_script(flash_origin: int, ram: Region) -> str:
+def linker_script(flash_origin: int, ram: Region) -> str:
     return (
         f"MEMORY {{\n    FLASH (rx) : ORIGIN = {flash_origin:#x}, LENGTH = 64M\n"
         f"    RAM (rw) : ORIGIN = {ram.origin:#x}, LENGTH = 64M\n}}\n"

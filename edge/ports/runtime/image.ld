@@ -3,7 +3,7 @@ ENTRY(tr_reset)
 
 SECTIONS
 {
-    .vectors : { KEEP(*(.vectors)) } > FLASH
+    .vectors : { KEEP(*(.vectors)) KEEP(*(.vectors.interrupts)) } > FLASH
     .text : { *(.text .text.*) } > FLASH
     .rodata : { *(.rodata .rodata.* .srodata .srodata.*) . = ALIGN(4); } > FLASH
 

@@ -1,0 +1,159 @@
+"""Flash, RAM and instructions of the firmware, on each board and by function."""
+
+import itertools
+import shutil
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from tinyrhythm_export.codegen import pipeline_sources
+
+from tinyrhythm_export.boards import Board, load_board
+from tinyrhythm_export.errors import CheckError
+from tinyrhythm_export.firmware import build_image
+from tinyrhythm_export.front_ends import FrontEnd, load_front_end
+from tinyrhythm_export.model import Model
+from tinyrhythm_export.toolchain import GCC
+
+from .._emulators.bare import BareRun, run_bare
+from .._models import load_model
+from .._recordings import read_recordings
+from .._synthetic import synthetic_ecg
+from .._windows import WINDOW_S, windows
+
+Counts = NDArray[np.int32]
+
+_BOARDS = ("nrf52832", "microbit", "hifive1")  # one for each instruction set
+_RECORDS = 10
+_TOP_FUNCTIONS = 12
+_BATCH_SAMPLES = 32  # as the firmware loop passes them
+
+# For each window the input has a count of samples, then the samples. Each call is one span.
+_PROGRAM = """
+#include "tinyrhythm.h"
+#include "tr_bare.h"
+
+int main(void)
+{
+    static tr_context context;
+    tr_init(&context);
+    for (uint32_t left; tr_bare_read(&left, sizeof left);) {
+        int32_t counts[BATCH];
+        for (uint32_t n; (n = left < BATCH ? left : BATCH) != 0; left -= n) {
+            tr_bare_read(counts, n * sizeof *counts);
+            tr_bare_start();
+            tr_push(&context, counts, n);
+            tr_bare_stop();
+        }
+        tr_verdict verdict;
+        tr_bare_start();
+        tr_finish(&context, &verdict);
+        tr_bare_stop();
+        tr_bare_write(&verdict.reason, 1);
+    }
+    return 0;
+}
+"""
+
+
+@dataclass(frozen=True)
+class Cost:
+    flash_bytes: int
+    ram_bytes: int
+    """Of the whole image, with the worst-case stack."""
+    instructions: int
+    """The pipeline's, without the serial link: the mean for a window."""
+    most_instructions: int
+    """The same for the dearest window."""
+    worst_push_instructions: int
+    """The longest `tr_push` of one sample."""
+    worst_finish_instructions: int
+    profile: dict[str, int]
+    """`instructions` by function, the busiest first."""
+
+    @property
+    def worst_call_instructions(self) -> int:
+        return max(self.worst_push_instructions, self.worst_finish_instructions)
+
+
+def measure(
+    model: Model,
+    board: Board,
+    front_end: FrontEnd | None = None,
+    compiler: str = "zig",
+    counts: Sequence[Counts] | None = None,
+) -> Cost:
+    """What a model costs on a board. `counts` are windows of 30 s; the default is synthetic."""
+    front_end = front_end or load_front_end()
+    inputs = counts or sample_windows(None, front_end)
+    image = build_image(model, board, front_end, compiler)
+    sources = pipeline_sources(model, front_end)
+    data = b"".join(np.append(len(window), window).astype("<i4").tobytes() for window in inputs)
+
+    def calls(batch: int) -> tuple[BareRun, list[list[int]]]:
+        main = f"#define BATCH {batch}u\n{_PROGRAM}"
+        done = run_bare({**sources, "main.c": main}, board.cpu, compiler, data)
+        if any(done.output):
+            raise CheckError("a window ended without being classified, so its cost is too low")
+        spans = iter(done.counts)
+        return done, [list(itertools.islice(spans, -(-len(w) // batch) + 1)) for w in inputs]
+
+    batched, by_window = calls(_BATCH_SAMPLES)
+    _, singly = calls(1)
+    return Cost(
+        flash_bytes=image.flash_bytes,
+        ram_bytes=image.ram_bytes,
+        instructions=sum(batched.counts) // len(inputs),
+        most_instructions=max(map(sum, by_window)),
+        worst_push_instructions=max(max(window[:-1]) for window in singly),
+        worst_finish_instructions=max(window[-1] for window in singly),
+        profile={name: total // len(inputs) for name, total in batched.profile.items()},
+    )
+
+
+def sample_windows(data: Path | None, front_end: FrontEnd) -> list[Counts]:
+    """The first CinC 2017 records of 30 s, or without the data one synthetic sinus rhythm."""
+    if data is None or not (data / "cinc2017").is_dir():
+        samples_uv = synthetic_ecg("sinus", WINDOW_S, front_end.rate_hz).samples_uv
+        counts = np.rint(samples_uv / front_end.uv_per_count) + front_end.offset_counts
+        return [np.clip(counts, *front_end.count_range).astype(np.int32)]
+    paths = sorted((data / "cinc2017").rglob("*.hea"))
+    recordings = (recording for path in paths for recording in read_recordings(path))
+    whole = (recording for recording in recordings if recording.duration_s == WINDOW_S)
+    return [next(windows(r, front_end)).counts for r in itertools.islice(whole, _RECORDS)]
+
+
+def run(data: Path | None, out: Path | None) -> Iterator[dict[str, object]]:
+    front_end = load_front_end()
+    inputs = sample_windows(data, front_end)
+    signal = f"{len(inputs)} records" if len(inputs) > 1 else "synthetic"
+    models = {model.recipe: model for model in (load_model(), load_model("features"))}
+    targets = [(name, "zig") for name in _BOARDS]
+    targets += [(name, GCC) for name in _BOARDS[:2] if shutil.which(GCC)]
+    profiles: dict[str, Cost] = {}
+    for (recipe, model), (board, compiler) in itertools.product(models.items(), targets):
+        cost = measure(model, load_board(board), front_end, compiler, inputs)
+        profiles.setdefault(recipe, cost)
+        yield {
+            "model": recipe,
+            "board": board,
+            "compiler": compiler,
+            "signal": signal,
+            "flash_bytes": cost.flash_bytes,
+            "ram_bytes": cost.ram_bytes,
+            "instructions_per_30s": cost.instructions,
+            "most_per_30s": cost.most_instructions,
+            "worst_push": cost.worst_push_instructions,
+            "worst_finish": cost.worst_finish_instructions,
+        }
+    for recipe, cost in profiles.items():
+        for function, instructions in itertools.islice(cost.profile.items(), _TOP_FUNCTIONS):
+            yield {
+                "model": recipe,
+                "board": _BOARDS[0],
+                "function": function,
+                "instructions_per_30s": instructions,
+                "share": round(instructions / cost.instructions, 3),
+            }

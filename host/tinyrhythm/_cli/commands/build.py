@@ -1,0 +1,72 @@
+from pathlib import Path
+
+import click
+
+from ..board_options import board_option, compiler_option
+from ..options import front_end_option, json_option, model_option
+from ..output import note, print_json, printable
+
+
+@click.command("build")
+@board_option
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="DIR",
+    help="The folder for the image; default: build/BOARD.",
+)
+@model_option
+@front_end_option
+@compiler_option
+@json_option
+def command(
+    board: str | None,
+    out: Path | None,
+    model: str | None,
+    front_end: str | None,
+    compiler: str,
+    as_json: bool,
+) -> None:
+    """Build a complete firmware image for a board."""
+    from tinyrhythm_export.boards import load_board
+    from tinyrhythm_export.firmware import build_image, samples_pin
+    from tinyrhythm_export.front_ends import load_front_end
+    from tinyrhythm_export.image_files import STEM, write_image
+
+    from ..._models import load_model
+
+    target, profile, loaded = load_board(board), load_front_end(front_end), load_model(model)
+    image = build_image(loaded, target, profile, compiler)
+    folder = out or Path("build", target.name)
+    write_image(folder, image, target, loaded)
+
+    stem = folder.absolute() / STEM
+    flash_command = target.flash_command(stem)
+    if as_json:
+        print_json(
+            {
+                **{kind: f"{stem}.{kind}" for kind in ("elf", "hex", "bin")},
+                "flash_bytes": image.flash_bytes,
+                "ram_bytes": image.ram_bytes,
+                "stack_bytes": image.stack_bytes,
+                "board": target.name,
+                "front_end": profile.name,
+                "model_hash": loaded.hash,
+                "compiler": image.compiler,
+                "flash_command": flash_command or None,
+            }
+        )
+        return
+    lines = [
+        f"image  {folder / STEM}.elf, .hex and .bin for {target.name}, by {image.compiler}",
+        f"model  {loaded.recipe} {loaded.hash}, for the front end {profile.name}",
+        f"flash  {image.flash_bytes:,} of {target.flash.size_bytes:,} bytes",
+        f"RAM    {image.ram_bytes:,} of {target.ram.size_bytes:,} bytes, "
+        f"with a stack of at most {image.stack_bytes:,}",
+    ]
+    if flash_command:
+        lines += ["To flash the board:", f"  {flash_command}"]
+    for line in lines:
+        click.echo(printable(line))
+    if target.adc and not samples_pin(target, profile):
+        note("For `live` on the board's ADC pin, build with --front-end ad8232.")

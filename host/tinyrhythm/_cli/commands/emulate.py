@@ -1,0 +1,76 @@
+import contextlib
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ..board_options import board_option, compiler_option, emulator_option
+from ..inputs import read_options
+from ..options import json_option, model_option
+from ..output import note, print_json, warn
+
+if TYPE_CHECKING:
+    from ..._recordings import ReadOptions
+
+
+@click.command("emulate")
+@board_option
+@emulator_option
+@click.option("--tcp", is_flag=True, help="Use a socket on loopback, not a pseudo-terminal.")
+@click.option(
+    "--play",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="RECORD",
+    help="Feed this recording to the board's ADC, for `live`.",
+)
+@click.option(
+    "--speed",
+    type=click.FloatRange(0, 1e6, min_open=True),
+    metavar="X",
+    help="Play at X times real time, or as near as this machine gets; default: 1.",
+)
+@read_options
+@model_option
+@compiler_option
+@json_option
+def command(
+    board: str | None,
+    emulator: str | None,
+    tcp: bool,
+    play: Path | None,
+    speed: float | None,
+    options: "ReadOptions",
+    model: str | None,
+    compiler: str,
+    as_json: bool,
+) -> None:
+    """Run the firmware in an emulator and print its serial port."""
+    from tinyrhythm_export.boards import load_board
+    from tinyrhythm_export.firmware import build_image
+    from tinyrhythm_export.front_ends import load_front_end
+
+    from ..._emulators import choose_emulator, emulate
+    from ..._emulators.playback import one_recording
+    from ..._models import load_model
+
+    if speed is not None and play is None:
+        raise click.UsageError("--speed needs --play RECORD")
+    target = load_board(board)
+    name = choose_emulator(target, emulator, plays=play is not None)
+    recording = one_recording(play, options) if play else None
+    for warning in recording.warnings if recording else ():
+        warn(f"{play}: {warning}")
+    image = build_image(load_model(model), target, options.front_end or load_front_end(), compiler)
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        emulate(image, target, name, tcp, recording, speed or 1.0) as running,
+    ):
+        if as_json:
+            print_json({"port": running.port, "board": target.name, "emulator": name})
+        else:
+            click.echo(running.port)
+        note(f"{target.name} is running in {name}; Ctrl-C stops it")
+        running.wait()
