@@ -53,7 +53,7 @@ def read_options(function: Callable[..., None]) -> Callable[..., None]:
 def for_each_recording(
     inputs: Iterable[Path], options: "ReadOptions", action: Callable[["Recording"], None]
 ) -> bool:
-    """Run `action` on each recording. A bad file is reported and skipped; False if there was one."""
+    """Run `action` on each recording. Returns False if a bad file was reported and skipped."""
     from .._recordings import find_recordings, read_recordings
 
     errors = 0

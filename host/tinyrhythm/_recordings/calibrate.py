@@ -15,7 +15,7 @@ RATE_TOLERANCE = 0.02
 _SWING_S = 2  # Long enough to hold a beat.
 _INSPECTED_S = 60
 _PLAUSIBLE_SWING_UV = (30.0, 30_000.0)  # A factor of 1,000 wide, so only one unit can fit.
-_TYPICAL_SWING_UV = 900.0
+_TYPICAL_SWING_UV = 1000.0  # The median in CinC 2017.
 _COARSEST_UV_PER_COUNT = 25.0  # Keeps the last bit of an idle ADC from becoming a signal.
 
 

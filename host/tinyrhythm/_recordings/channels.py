@@ -10,7 +10,8 @@ from .units import fold
 
 _ECG_WORD = re.compile(r"ecg|ekg|экг|心電|心电|심전도|[ck]ardio")
 _LEAD = re.compile(
-    r"(?:(?:lead|ableitung|derivation|ml|d) ?)?(?:i{1,3}|av[rlf])|lead ?\d+|(?:lead )?m?v\d?|mcl\d|c[cms]\d"
+    r"(?:(?:lead|ableitung|derivation|ml|d) ?)?(?:i{1,3}|av[rlf])"
+    r"|lead ?\d+|(?:lead )?m?v\d?|mcl\d|c[cms]\d"
 )
 _LEAD_ONE = re.compile(r"(?:(?:ecg|ekg) ?)?(?:(?:lead|ableitung|derivation|ml|d) ?)?i")
 _NOT_ECG = re.compile(

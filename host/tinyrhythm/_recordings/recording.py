@@ -15,7 +15,7 @@ BlockReader = Callable[[], Iterator[Samples]]
 
 BLOCK_SAMPLES = 1 << 16
 LONGEST_BRIDGED_S = 0.025
-"""A gap up to this long is interpolated: it cannot hide a QRS complex, which lasts 60 ms or more."""
+"""A gap up to this long is interpolated: it cannot hide a QRS complex, which lasts 60 ms."""
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,11 @@ def walk(root: Path) -> list[Path]:
     return found
 
 
+def close_archives() -> None:
+    """Let go of the open archives, so that Windows can move them."""
+    _open_archive.cache_clear()
+
+
 def _hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or name == "__MACOSX"
 

@@ -8,7 +8,7 @@ COUNTS = "counts"
 
 _SPELLINGS = {
     # The micro sign also arrives as UTF-8 read as Latin-1, and from DOS code pages.
-    "uV": r"(?:u|μ|âμ|î1⁄4|æ|mc)v|(?:mi[ck]ro|u|μ)[ _-]?volt\w*|мкв|微伏|マイクロボルト",
+    "uV": r"(?:u|μ|âμ|î1\u20444|æ|mc)v|(?:mi[ck]ro|u|μ)[ _-]?volt\w*|мкв|微伏|マイクロボルト",
     "mV": r"mv|mill?i[ _-]?volt\w*|мв|毫伏",
     "nV": r"nv|nano[ _-]?volt\w*",
     "V": r"v|volts?",

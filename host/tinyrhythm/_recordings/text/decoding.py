@@ -1,6 +1,17 @@
-"""Telling the encoding of text. Numbers read the same in every code page, so one stands for all."""
+"""Turning bytes into lines of plain text. This is the one place that knows about encodings."""
 
 import codecs
+import io
+import re
+from collections.abc import Generator, Iterator
+from pathlib import Path
+
+from tinyrhythm_export.errors import InputError
+
+from .. import storage
+
+CHUNK_CHARS = 1 << 19
+DAMAGE = "\ufffd" * 3
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -9,6 +20,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_SNIFFED_BYTES = 1 << 16
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2212\u2013", "-")
+    | dict.fromkeys("\xa0\u2009\u202f", " ")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f", "")
+    | dict.fromkeys("\u2028\u2029\x85", "\n")
+    | {"\u066b": ".", "\u2019": "'"}
+)
 
 
 def detect_encoding(start: bytes) -> str:
@@ -22,9 +41,36 @@ def detect_encoding(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
+        # Numbers read the same in every code page, so the commonest stands for all.
         return "cp1252"
     return "utf-8"
 
 
 def decode(data: bytes) -> str:
     return data.decode(detect_encoding(data), "replace")
+
+
+def text_chunks(path: Path) -> Generator[str, None, None]:
+    """The file's text in pieces of bounded size, with one kind of line end, minus and space."""
+    with storage.open_binary(path) as file:
+        encoding = detect_encoding(file.read(_SNIFFED_BYTES))
+        file.seek(0)
+        reader = io.TextIOWrapper(file, encoding, "replace")
+        while text := reader.read(CHUNK_CHARS):
+            if "\0" in text:
+                # A card that lost power leaves zeroed sectors where samples were.
+                text = re.sub("\0+", f"\n{DAMAGE}\n", text)
+            yield (text if text.isascii() else text.translate(_PLAIN)).replace("\x1a", "")
+
+
+def whole_lines(path: Path, chunks: Iterator[str], longest: int = CHUNK_CHARS) -> Iterator[str]:
+    """The same text, cut at line ends. No piece has the line end that closes it."""
+    rest = ""
+    for chunk in chunks:
+        lines, end, rest = (rest + chunk).rpartition("\n")
+        if len(rest) > longest:
+            raise InputError(f"{path}: has a line past the limit of {longest:,} characters")
+        if end:
+            yield lines
+    if rest:
+        yield rest

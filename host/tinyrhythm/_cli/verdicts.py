@@ -1,0 +1,111 @@
+"""A recording's verdict as a table, as JSON and as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from tinyrhythm_export.stages import LABELS
+
+from .._timeline import AF, Classification, Episode, WindowResult, episodes
+from .output import printable
+
+CSV_HEADER = (
+    "file,start_s,end_s,label,heart_rate_bpm,p_normal,p_af,p_other,p_noisy,reason,"
+    "af_episode,af_burden"
+)
+_NAMES = dict(zip(LABELS, ("normal", "AF", "other", "noisy"), strict=True))
+_FORMULA_STARTS = tuple("=+-@ ")
+
+
+def as_object(result: Classification) -> dict[str, Any]:
+    return {
+        "file": result.file,
+        **_verdict(result),
+        "duration_s": round(result.duration_s, 3),
+        "windows": [{**_span(window), **_verdict(window)} for window in result.windows],
+        "af_episodes": [
+            {**_span(episode), "heart_rate_bpm": episode.heart_rate_bpm}
+            for episode in result.af_episodes
+        ],
+        "af_burden": _burden(result),
+        "warnings": list(result.warnings),
+    }
+
+
+def as_csv(result: Classification) -> str:
+    """A row for each window."""
+    file = printable(result.file)
+    # A spreadsheet would run `=1+1.csv`; `./=1+1.csv` is the same file, and stays text.
+    file = f"./{file}" if file.startswith(_FORMULA_STARTS) else file
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    episode, previous, burden = 0, None, _burden(result)
+    for window in result.windows:
+        episode += window.label == AF and previous != AF
+        previous = window.label
+        writer.writerow(
+            [
+                file,
+                *_span(window).values(),
+                window.label,
+                window.heart_rate_bpm,
+                *_probabilities(window).values(),
+                window.reason,
+                episode if window.label == AF else None,
+                burden,
+            ]
+        )
+    return text.getvalue()
+
+
+def as_table(result: Classification) -> Iterator[str]:
+    """One line, and below it the timeline of a recording that has several windows."""
+    chance = "" if result.reason else f"p={result.probabilities[result.label]:.2f}"
+    reason = f"  ({result.reason})" if result.reason else ""
+    yield f"{_rhythm(result)}  {chance:6}  {printable(result.file)}{reason}"
+    if len(result.windows) == 1:
+        return
+    for episode in episodes(result.windows):
+        yield f"  {_clock(episode.start_s)} to {_clock(episode.end_s)}  {_rhythm(episode)}".rstrip()
+    if result.af_burden is not None:
+        readable_s = _seconds(w for w in result.windows if w.label != "~")
+        yield (
+            f"  AF burden {result.af_burden:.1%} of {_clock(readable_s)} readable; "
+            f"AF episodes: {len(result.af_episodes)}"
+        )
+
+
+def _verdict(result: Classification | WindowResult) -> dict[str, Any]:
+    return {
+        "label": result.label,
+        "probabilities": _probabilities(result),
+        "heart_rate_bpm": result.heart_rate_bpm,
+        "reason": result.reason,
+    }
+
+
+def _probabilities(result: Classification | WindowResult) -> dict[str, float]:
+    return {label: round(result.probabilities[label], 6) for label in LABELS}
+
+
+def _span(part: WindowResult | Episode) -> dict[str, float]:
+    return {"start_s": round(part.start_s, 3), "end_s": round(part.end_s, 3)}
+
+
+def _burden(result: Classification) -> float | None:
+    return None if (burden := result.af_burden) is None else round(burden, 6)
+
+
+def _rhythm(part: Classification | Episode) -> str:
+    rate = f"{part.heart_rate_bpm:.0f} bpm" if part.heart_rate_bpm else ""
+    return f"{part.label} {_NAMES[part.label]:6} {rate:>7}"
+
+
+def _seconds(windows: Iterable[WindowResult]) -> float:
+    return sum(window.end_s - window.start_s for window in windows)
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"

@@ -1,0 +1,113 @@
+"""What the lines above a table say: rate, unit and column titles.
+
+They may hold a name or a birth date, so no text from here reaches a message.
+"""
+
+import re
+from dataclasses import dataclass
+
+from .. import limits
+from ..units import UV_PER_UNIT, find_unit, fold, parse_unit
+from . import cells
+from .layout import Layout
+
+_MOST_LINES = 500
+_LONGEST_LINE = 4096
+_VALUE = r"(?<![\d.])(\d{1,6}(?:[.,]\d{1,12})?)"
+_HERTZ = r"(k?)(?:hz|her[tc]\w*|sps|samples?/s|гц|герц\w*|ヘルツ|赫|헤르츠|هرتز|הרץ|เฮิรตซ์)"
+_RATE_KEY = (
+    r"sampl\w*[ _-]?(?:rate|freq)|\b(?:fs|sr|srate|sfreq)\b|abtast|messrate|chantillonnage"
+    r"|muestreo|campionamento|amostragem|bemonster|próbkowan|дискретизац|サンプ|采样|取樣|샘플"
+    r"|^\W*(?:rate|frequency|frequenz)\b|sampled at"
+)
+_STATED_RATE = re.compile(rf"(?:{_RATE_KEY})\D{{0,32}}?{_VALUE} ?(?:{_HERTZ}|[\"',;\s]*$)")
+_STATED_INTERVAL = re.compile(rf"(?:interval|period)\D{{0,8}}?{_VALUE} ?(ms|s)\b")
+_KEY_AND_HERTZ = re.compile(rf"^\D+{_VALUE} ?{_HERTZ}")
+_KEY_AND_WATCH_RATE = re.compile(r"^\D+(5[01]\d(?:[.,]\d+)?) ?()[^\W\d]\D*$")
+_NOT_SAMPLING = re.compile(r"filt|pass|notch|mains|band|cut|heart|puls|line")
+_UNIT_KEY = re.compile(r"\b(?:unit\w*|einheit\w*|unidad\w*|eenheid)\b|\b(?:ecg|ekg|values) in\b")
+_TIME_UNIT = re.compile(r"[\[(]?(?:[mµμun]?s|sec\w*|hh:mm\S*|sample\S*.*|)[)\]]?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Preamble:
+    rate_hz: float | None
+    unit: str | None
+    titles: tuple[str, ...]
+    """One for each column, or none."""
+    header: str
+    """The line just above the data."""
+
+
+def read_preamble(lines: list[str], layout: Layout) -> Preamble:
+    lines = [line[:_LONGEST_LINE] for line in lines[-_MOST_LINES:] if line.strip(',;|\t" ')]
+    folded = [fold(line) for line in lines]
+    unit = _unit(folded)
+    titles = layout.labels if layout.labels else _titles(lines, layout)
+    if titles:
+        # Columns without a label, such as the monitor's time, come first.
+        titles = ("",) * (layout.width - len(titles)) + titles
+    return Preamble(_rate(folded, unit is not None), unit, titles, lines[-1] if lines else "")
+
+
+def _unit(lines: list[str]) -> str | None:
+    """The unit from a row of a key and a unit. The key may be in any language."""
+    units = set()
+    for line in lines:
+        row = [cell for cell in re.split(r"[,;:=\t]", line) if cell.strip("\"' ")]
+        if len(row) == 2 and (unit := parse_unit(row[1])) in UV_PER_UNIT:
+            units.add(unit)
+        elif _UNIT_KEY.search(line) and not re.search(r"\d", line):
+            units.add(find_unit(line))
+    units.discard(None)
+    return units.pop() if len(units) == 1 else None
+
+
+def _rate(lines: list[str], has_unit_row: bool) -> float | None:
+    """The one rate that the lines state. An unknown key counts in a file of keys and values."""
+    lines = [line for line in lines if not _NOT_SAMPLING.search(line) or "sampl" in line]
+    patterns = [_STATED_RATE, *([_KEY_AND_HERTZ, _KEY_AND_WATCH_RATE] if has_unit_row else [])]
+    for pattern in patterns:
+        if rates := {_hertz(match) for match in map(pattern.search, lines) if match}:
+            return rates.pop() if len(rates) == 1 else None
+    for match in filter(None, map(_STATED_INTERVAL.search, lines)):
+        if re.match(r"\W*(?:sampl|interval)", match.string) and float(match[1].replace(",", ".")):
+            return (1000 if match[2] == "ms" else 1) / float(match[1].replace(",", "."))
+    return None
+
+
+def _hertz(match: re.Match[str]) -> float:
+    rate = float(match[1].replace(",", "."))
+    has_thousands = rate < limits.LOWEST_RATE_HZ and re.fullmatch(r"\d+[.,]\d{3}", match[1])
+    return rate * 1000 if match[2] or has_thousands else rate
+
+
+def _titles(lines: list[str], layout: Layout) -> tuple[str, ...]:
+    """The nearest row that has a cell for each column, joined to a row of units below it."""
+    width = layout.width - layout.has_prefix
+    rows = [
+        _split_titles(line.lstrip("#%; ") if line[0] in "#%" else line, layout) for line in lines
+    ]
+    # R leaves out the title above its row names.
+    rows = [
+        row
+        for row in rows[-3:]
+        if len(row) >= width - (width > 2) and re.search(r"\w", "".join(row))
+    ]
+    if not rows:
+        return ()
+    titles = rows[-1]
+    is_units = all(parse_unit(cell) or _TIME_UNIT.fullmatch(cell) for cell in titles)
+    if is_units and len(rows) > 1 and len(rows[-2]) == len(titles):
+        return tuple(f"{name} ({unit})" for name, unit in zip(rows[-2], titles, strict=True))
+    return tuple(titles)
+
+
+def _split_titles(line: str, layout: Layout) -> list[str]:
+    if layout.separator != cells.WHITESPACE:
+        return cells.split(line, layout.separator)
+    for pattern in (r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?', r"\S+(?: \S+)*"):
+        titles = re.findall(pattern, line)
+        if len(titles) == layout.width - layout.has_prefix:
+            return [title.strip("\"'") for title in titles]
+    return []
