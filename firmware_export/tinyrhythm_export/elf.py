@@ -55,6 +55,8 @@ def read_program(path: Path) -> Program:
             if symbol["st_info"]["type"] == "STT_FUNC"
         }
         loaded = [s for s in elf.iter_sections() if s["sh_flags"] & SH_FLAGS.SHF_ALLOC]
+        text = elf.get_section_index(".text")
+        marks = [s for s in symbols if s.name.startswith("$") and s["st_shndx"] == text]
         origin, flash = _flash(elf)
         return Program(
             thumb=elf["e_machine"] == "EM_ARM",
@@ -65,7 +67,7 @@ def read_program(path: Path) -> Program:
             static_ram_bytes=_span([s for s in loaded if s["sh_flags"] & SH_FLAGS.SHF_WRITE]),
             symbols={symbol.name: symbol["st_value"] for symbol in symbols},
             functions={f.address: f for f in sorted(code.values(), key=lambda f: f.address)},
-            data_marks={s["st_value"]: s.name[1] == "d" for s in symbols if s.name[:1] == "$"},
+            data_marks={s["st_value"]: s.name[1] == "d" for s in marks},
             references=_references(elf, code),
         )
 

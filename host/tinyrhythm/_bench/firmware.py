@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from tinyrhythm_export.codegen import pipeline_sources
 
 from tinyrhythm_export.boards import Board, load_board
+from tinyrhythm_export.codegen import pipeline_sources
 from tinyrhythm_export.errors import CheckError
 from tinyrhythm_export.firmware import build_image
 from tinyrhythm_export.front_ends import FrontEnd, load_front_end

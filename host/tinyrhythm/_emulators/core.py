@@ -29,7 +29,8 @@ class Core:
         self.native = ctypes.CDLL(library)
         self.program = program
         architecture, mode, model = _CORES[cpu]
-        self.engine = unicorn.Uc(architecture, mode, model)
+        self.engine = unicorn.Uc(architecture, mode)
+        self.engine.ctl_set_cpu_model(model)
         self.handle = self.engine._uch
         self._pc = arm_const.UC_ARM_REG_PC if program.thumb else riscv_const.UC_RISCV_REG_PC
 

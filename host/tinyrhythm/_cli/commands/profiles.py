@@ -1,4 +1,5 @@
 import dataclasses
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -36,7 +37,7 @@ def command(board: str | None, front_end: str | None, as_json: bool) -> None:
     _print_section("Front ends", front_ends, [*map(_front_end_line, front_ends)])
 
 
-def _print_section(title: str, profiles: "list[Board] | list[FrontEnd]", lines: list[str]) -> None:
+def _print_section(title: str, profiles: "Sequence[Board | FrontEnd]", lines: list[str]) -> None:
     if profiles:
         click.echo(title)
     for profile, line in zip(profiles, lines, strict=True):
@@ -56,8 +57,8 @@ def _board_line(board: "Board") -> str:
 def _front_end_line(front_end: "FrontEnd") -> str:
     low_hz, high_hz = front_end.band_hz
     return (
-        f"{front_end.rate_hz:g} Hz, {front_end.bits} bits, {front_end.uv_per_count:.4g} uV a count, "
-        f"{low_hz:g} to {high_hz:g} Hz"
+        f"{front_end.rate_hz:g} Hz, {front_end.bits} bits, "
+        f"{front_end.uv_per_count:.4g} uV a count, {low_hz:g} to {high_hz:g} Hz"
     )
 
 
