@@ -1,0 +1,177 @@
+#include "tr_average_beat.h"
+
+#include "tr_statistics.h"
+
+#define QRS TR_OUTLINE_QRS
+#define QRS_END (TR_OUTLINE_QRS + TR_OUTLINE_QRS_POINTS)
+#define LIMIT 16383 /* So that the difference of two points fits an int16. */
+#define SAME_SHAPE_Q14 (7 * 16384 / 8)
+#define P_FIRST 12
+#define P_POINTS 30
+#define P_SLOPE_POINTS 3
+#define MATCH_BIAS 128
+
+/* Fills the outline and returns the QRS height in microvolts. */
+static int32_t cut(const tr_beats *beats, uint32_t position, int16_t *beat)
+{
+    int32_t low = INT16_MAX, high = INT16_MIN;
+    for (int i = 0; i < TR_OUTLINE_POINTS; i++) {
+        int32_t time = (int32_t)position + 2 * (i - TR_OUTLINE_R);
+        beat[i] = TR_PAST(beats, TR_MIN(time, (int32_t)beats->samples - 1));
+        if (i >= QRS && i < QRS_END) {
+            low = TR_MIN(low, beat[i]);
+            high = TR_MAX(high, beat[i]);
+        }
+    }
+    int32_t height_uv = TR_MAX(high - low, 1), onset_uv = beat[QRS];
+    for (int i = 0; i < TR_OUTLINE_POINTS; i++) {
+        int32_t point = tr_divide((beat[i] - onset_uv) * TR_OUTLINE_HEIGHT, height_uv);
+        beat[i] = (int16_t)TR_LIMIT(point, LIMIT);
+    }
+    return height_uv;
+}
+
+static uint8_t width_ms(const int16_t *beat)
+{
+    int32_t area_x2 = 0;
+    for (int i = QRS; i < QRS_END; i++) {
+        area_x2 += TR_ABS(2 * beat[i] - beat[QRS_END - 1]);
+    }
+    return (uint8_t)tr_divide(area_x2 * 10, 3 * TR_OUTLINE_HEIGHT);
+}
+
+static uint8_t noise_q4(const int16_t *beat)
+{
+    uint32_t sum = 0, count = 0;
+    for (int i = 0; i < TR_OUTLINE_POINTS - 4; i++) {
+        if (i < QRS - 4 || i >= QRS_END) {
+            /* The added 16 keeps rounding from mattering on a smooth signal. */
+            sum += (uint32_t)(16 + TR_ABS(beat[i] - 2 * beat[i + 2] + beat[i + 4]));
+            count++;
+        }
+    }
+    return tr_log2_q4(sum, count);
+}
+
+static int16_t p_match_q14(const int16_t *beat, const int16_t *outline)
+{
+    int16_t own[P_POINTS], usual[P_POINTS];
+    for (int i = 0; i < P_POINTS; i++) {
+        own[i] = (int16_t)(beat[P_FIRST + P_SLOPE_POINTS + i] - beat[P_FIRST + i]);
+        usual[i] = (int16_t)(outline[P_FIRST + P_SLOPE_POINTS + i] - outline[P_FIRST + i]);
+    }
+    return tr_correlation_q14(own, usual, P_POINTS);
+}
+
+static uint8_t match_byte(int32_t r_q14)
+{
+    return (uint8_t)(MATCH_BIAS + tr_divide(127 * r_q14, 1 << 14));
+}
+
+/* Forgets the rarest shape, or of equally rare ones the longest unseen, and returns its place. */
+static int make_room(tr_average_beat *average)
+{
+    int rarest = 0;
+    for (int shape = 1; shape < TR_SHAPES; shape++) {
+        if (average->counts[shape] * 256 + average->last_seen[shape] <
+            average->counts[rarest] * 256 + average->last_seen[rarest]) {
+            rarest = shape;
+        }
+    }
+    for (int i = 0; i < average->beats; i++) {
+        if (average->measures[i][TR_BEAT_SHAPE] == rarest) {
+            average->measures[i][TR_BEAT_SHAPE] = TR_SHAPES;
+        }
+    }
+    average->counts[rarest] = 0;
+    return rarest;
+}
+
+void tr_average_beat_add(tr_average_beat *average, const tr_beats *beats, uint32_t position)
+{
+    if (average->beats == TR_MAX_BEATS) {
+        return;
+    }
+    int16_t beat[TR_OUTLINE_POINTS];
+    uint8_t *measures = average->measures[average->beats];
+    int main_shape = tr_average_beat_commonest(average, -1), chosen = -1;
+    measures[TR_BEAT_HEIGHT] = tr_log2_q4((uint32_t)cut(beats, position, beat), 1);
+    measures[TR_BEAT_WIDTH_MS] = width_ms(beat);
+    measures[TR_BEAT_NOISE] = noise_q4(beat);
+    measures[TR_BEAT_P_MATCH] = match_byte(p_match_q14(beat, average->outlines[main_shape]));
+
+    /* A beat joins the most common shape that it fits. */
+    for (int shape = 0; shape < TR_SHAPES; shape++) {
+        int16_t match_q14 =
+            tr_correlation_q14(beat + QRS, average->outlines[shape] + QRS, TR_OUTLINE_QRS_POINTS);
+        if (shape == main_shape) {
+            measures[TR_BEAT_QRS_MATCH] = match_byte(average->beats ? match_q14 : 1 << 14);
+        }
+        if (match_q14 > SAME_SHAPE_Q14 &&
+            (chosen < 0 || average->counts[shape] > average->counts[chosen])) {
+            chosen = shape;
+        }
+    }
+    if (chosen < 0) {
+        chosen = make_room(average);
+    }
+    measures[TR_BEAT_SHAPE] = (uint8_t)chosen;
+    average->last_seen[chosen] = average->beats++;
+    int32_t count = ++average->counts[chosen];
+    int16_t *outline = average->outlines[chosen];
+    for (int i = 0; i < TR_OUTLINE_POINTS; i++) {
+        outline[i] = (int16_t)(outline[i] + tr_divide(beat[i] - outline[i], count));
+    }
+}
+
+void tr_average_beat_trace(const tr_average_beat *average, const tr_trace *trace)
+{
+    if (!(trace->mask & ((uint32_t)1 << TR_STAGE_AVERAGE_BEAT))) {
+        return;
+    }
+    for (int shape = 0; shape < TR_SHAPES; shape++) {
+        tr_trace_send(trace, TR_STAGE_AVERAGE_BEAT, average->counts[shape]);
+    }
+    for (int shape = 0; shape < TR_SHAPES; shape++) {
+        tr_trace_array(trace, TR_STAGE_AVERAGE_BEAT, average->outlines[shape], TR_OUTLINE_POINTS);
+    }
+    for (int beat = 0; beat < average->beats; beat++) {
+        for (int measure = 0; measure < TR_BEAT_MEASURES; measure++) {
+            tr_trace_send(trace, TR_STAGE_AVERAGE_BEAT,
+                          tr_average_beat_measure(average, beat, measure));
+        }
+    }
+}
+
+int tr_average_beat_commonest(const tr_average_beat *average, int except)
+{
+    int best = except == 0;
+    for (int shape = best + 1; shape < TR_SHAPES; shape++) {
+        if (shape != except && average->counts[shape] > average->counts[best]) {
+            best = shape;
+        }
+    }
+    return best;
+}
+
+int32_t tr_average_beat_upright(const tr_average_beat *average, int point)
+{
+    const int16_t *outline = average->outlines[tr_average_beat_commonest(average, -1)];
+    const int16_t *r = outline + TR_OUTLINE_R;
+    return 2 * r[0] >= r[-4] + r[4] ? outline[point] : -outline[point];
+}
+
+int16_t tr_average_beat_measure(const tr_average_beat *average, int beat, int measure)
+{
+    return (int16_t)(average->measures[beat][measure] -
+                     (measure >= TR_BEAT_QRS_MATCH ? MATCH_BIAS : 0));
+}
+
+int16_t tr_average_beat_sorted(const tr_average_beat *average, int measure,
+                               int16_t sorted[TR_MAX_BEATS])
+{
+    for (int i = 0; i < average->beats; i++) {
+        sorted[i] = tr_average_beat_measure(average, i, measure);
+    }
+    return tr_median(sorted, average->beats);
+}

@@ -1,0 +1,34 @@
+/* Stage input: counts at the front end's rate to microvolts at 300 Hz. */
+#ifndef TR_INPUT_H
+#define TR_INPUT_H
+
+#include "tr_math.h"
+
+#define TR_INPUT_TAPS 16
+#define TR_INPUT_PHASES 32
+#define TR_INPUT_LIMIT_UV ((int32_t)1 << 21)
+
+typedef struct {
+    int32_t rate_mhz;
+    int32_t lowest_count, highest_count; /* Counts beyond these are clipped. */
+    int32_t offset_counts;
+    int32_t gain, gain_shift; /* Microvolts a count are gain / 2^gain_shift; the shift is 1..62. */
+    /* TR_INPUT_PHASES + 1 rows of TR_INPUT_TAPS in Q14, or NULL at 300 Hz. */
+    const int16_t *taps;
+} tr_input_config;
+
+typedef struct {
+    int32_t recent_uv[TR_INPUT_TAPS];
+    int32_t lead; /* How far the input is ahead of the output, in 1/300000 of an input sample. */
+    uint8_t newest;
+} tr_input;
+
+/* After each push, call tr_input_next until it gives false. */
+void tr_input_push(tr_input *input, const tr_input_config *config, int32_t count);
+bool tr_input_next(tr_input *input, const tr_input_config *config, int32_t *uv);
+
+/* Repeats the last sample until the output has caught up; call tr_input_next in between.
+ * `repeats` counts from 0. False when there is nothing more to do. */
+bool tr_input_drain(tr_input *input, const tr_input_config *config, int repeats);
+
+#endif

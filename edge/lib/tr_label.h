@@ -1,0 +1,20 @@
+/* Stage label: whether a window can be classified, and its verdict. */
+#ifndef TR_LABEL_H
+#define TR_LABEL_H
+
+#include "tr_beats.h"
+#include "tr_front_end.h"
+#include "tr_trace.h"
+
+#define TR_MIN_BEATS 5
+
+/* TR_REASON_NONE if a window of this many counts has signal and beats enough for every feature. */
+uint8_t tr_label_screen(const tr_front_end *front_end, uint32_t samples, int32_t peak_uv,
+                        const tr_beats *beats);
+
+/* `scores` is read only for TR_REASON_NONE. Of equal scores, the later label wins, so that a tie
+ * is never Normal. */
+void tr_label(const tr_beats *beats, uint8_t reason, const uint16_t *scores, const tr_trace *trace,
+              tr_verdict *verdict);
+
+#endif

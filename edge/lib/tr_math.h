@@ -1,0 +1,38 @@
+/* Integer arithmetic. Divisions round to nearest, halves away from zero; x / 0 is 0. */
+#ifndef TR_MATH_H
+#define TR_MATH_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define TR_PIPELINE_HZ 300
+
+/* Macros, because compilers that optimise for size would call functions. */
+#define TR_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define TR_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define TR_ABS(a) ((a) < 0 ? -(a) : (a))
+#define TR_LIMIT(a, limit) TR_MAX(TR_MIN(a, limit), -(limit))
+
+/* a / 2^bits, halves upward. Like TFLite, this takes >> of a negative value to be arithmetic. */
+#define TR_SHIFT(a, bits) (((a) + (1 << ((bits) - 1))) >> (bits))
+
+/* The denominator is positive or 0, and |numerator| + denominator / 2 fits the type. */
+int32_t tr_divide(int32_t numerator, int32_t denominator);
+int64_t tr_divide64(int64_t numerator, int64_t denominator);
+
+/* numerator / denominator with q <= 30 fractional bits, saturated to +-32767. */
+int16_t tr_fixed(int32_t numerator, int32_t denominator, int q);
+
+/* Rounded down. */
+uint32_t tr_sqrt(uint64_t value);
+
+/* log2(value) in Q16, within 2^-14; 0 for 0. */
+int32_t tr_log2_q16(uint32_t value);
+
+/* 16 log2(numerator / denominator), kept within 0..255. */
+uint8_t tr_log2_q4(uint32_t numerator, uint32_t denominator);
+
+void tr_clear(void *memory, size_t bytes);
+
+#endif

@@ -1,0 +1,25 @@
+/* Hands each stage's output to the caller's observer, if it asked for that stage. */
+#ifndef TR_TRACE_H
+#define TR_TRACE_H
+
+#include "tr_stage_ids.h"
+#include "tr_types.h"
+
+typedef struct {
+    uint32_t mask;
+    tr_observer observer;
+    void *user;
+} tr_trace;
+
+void tr_trace_send(const tr_trace *trace, uint8_t stage, int32_t value);
+void tr_trace_array(const tr_trace *trace, uint8_t stage, const int16_t *values, size_t count);
+
+/* A macro, so that a stage that nobody observes costs one test a sample and no call. */
+#define TR_TRACE(trace, stage, value)                                                              \
+    do {                                                                                           \
+        if ((trace)->mask & ((uint32_t)1 << (stage))) {                                            \
+            tr_trace_send(trace, stage, value);                                                    \
+        }                                                                                          \
+    } while (0)
+
+#endif

@@ -1,0 +1,65 @@
+"""An int8 .tflite network over the stage `waveform`, the scaled features, or both.
+
+Its real-valued inputs are the waveform over WAVEFORM_SCALE and the features' z-scores. Its output
+is the softmax of N, A, O and ~.
+"""
+
+from functools import lru_cache
+
+from .. import scaling
+from ..model import Model
+from ..network import Graph, Tensor, generate, read_tflite
+from . import ClassifierCode
+
+INT8 = "int8.tflite"
+FLOAT = "float.tflite"
+WAVEFORM_SCALE = 128
+
+graph_of = lru_cache(maxsize=8)(read_tflite)
+
+
+def int8_graph(model: Model) -> Graph:
+    return graph_of(model.classifier.blobs[INT8])
+
+
+def needs(model: Model) -> tuple[str, ...]:
+    return ("waveform",) if int8_graph(model).signal else ()
+
+
+def multiplier_q16(tensor: Tensor, counts_per_unit: int) -> int:
+    """What `tr_quantize` multiplies by to turn our integers into the tensor's."""
+    return min(round(2**16 / counts_per_unit / tensor.scale), 2**20)
+
+
+def emit(model: Model) -> ClassifierCode:
+    graph = int8_graph(model)
+    on_waveform, prepare, vector = "", "", "NULL"
+    if graph.signal:
+        multiplier, zero = multiplier_q16(graph.signal, WAVEFORM_SCALE), graph.signal.zero_point
+        if (multiplier, zero) != (2**16, 0):
+            on_waveform = f"step = tr_quantize(step, {multiplier}, {zero});\n"
+        on_waveform += "tr_net_push(&ctx->net, &step);"
+    if graph.vector:
+        multiplier, zero = multiplier_q16(graph.vector, 1 << scaling.Q), graph.vector.zero_point
+        vector = "vector"
+        prepare = (
+            "int8_t vector[TR_FEATURES];\n"
+            "for (int i = 0; i < TR_FEATURES; i++) {\n"
+            f"    vector[i] = tr_quantize(scaled[i], {multiplier}, {zero});\n"
+            "}\n"
+        )
+    return ClassifierCode(
+        classify=f"""\
+{prepare}int8_t softmax[TR_LABELS];
+if (!tr_net_finish(&ctx->net, {vector}, softmax)) {{
+    return TR_REASON_TOO_SHORT;
+}}
+for (int i = 0; i < TR_LABELS; i++) {{
+    scores[i] = (uint16_t)((softmax[i] + 128) * 128);
+}}""",
+        includes=("tr_net.h", "tr_scaling.h"),
+        files=generate(graph),
+        state="tr_net_state net;",
+        on_reset="tr_net_reset(&ctx->net);",
+        on_waveform=on_waveform,
+    )
