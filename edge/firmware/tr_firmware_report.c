@@ -5,6 +5,11 @@
 #define BOARD_CHARACTERS 32u
 #define COMPILER_CHARACTERS 48u
 
+#ifndef TR_FRONT_END_GAIN
+#define TR_FRONT_END_GAIN TR_FRONT_END_UV_PER_COUNT_Q16
+#define TR_FRONT_END_GAIN_SHIFT 16
+#endif
+
 #if defined(__clang__)
 #define COMPILER "clang " __clang_version__
 #elif defined(__GNUC__)
@@ -34,8 +39,8 @@ void tr_report_memory(tr_firmware_channel *channel, const tr_port_facts *facts)
 void tr_report_identity(tr_firmware_channel *channel)
 {
     static const uint32_t front_end[] = {
-        (uint32_t)TR_RATE_MHZ, (uint32_t)TR_FRONT_END_BITS, (uint32_t)TR_FRONT_END_OFFSET,
-        (uint32_t)TR_FRONT_END_UV_PER_COUNT_Q16, (uint32_t)TR_FRONT_END_MAINS};
+        TR_RATE_MHZ,       TR_FRONT_END_BITS,       (uint32_t)TR_FRONT_END_OFFSET,
+        TR_FRONT_END_GAIN, TR_FRONT_END_GAIN_SHIFT, TR_FRONT_END_MAINS};
     tr_port_facts facts;
     tr_report_facts(&facts);
 

@@ -1,10 +1,13 @@
 """What a device reports: its identity at the handshake, its memory and its verdicts."""
 
+import math
 from dataclasses import dataclass
 
 from tinyrhythm_export.errors import DeviceError
 from tinyrhythm_export.front_ends import MAX_RATE_HZ, MIN_RATE_HZ, FrontEnd, microvolts_at
+from tinyrhythm_export.stages import LABELS
 
+from .._verdict import REASONS
 from . import frames
 from .fields import Fields, ProtocolError, signed
 from .protocol import MAX_PAYLOAD_BYTES, VERDICT_VALUES, VERSION, Tag
@@ -40,7 +43,10 @@ def read_memory(fields: Fields) -> Memory:
 
 
 def read_verdict(fields: Fields) -> list[int]:
-    return fields.first(Tag.VERDICT, VERDICT_VALUES)
+    values = fields.first(Tag.VERDICT, VERDICT_VALUES)
+    if values[0] >= len(LABELS) or values[1] >= len(REASONS):
+        raise ProtocolError(f"a verdict with label {values[0]} and reason {values[1]}")
+    return values
 
 
 def read_identity(port: str, fields: Fields) -> Identity:
@@ -72,15 +78,15 @@ def read_identity(port: str, fields: Fields) -> Identity:
 
 
 def _read_front_end(fields: Fields) -> FrontEnd:
-    rate_mhz, bits, offset, gain_q16, mains = fields.first(Tag.FRONT_END, 5)
-    rate_hz = rate_mhz / 1000
-    if not (MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ and 0 < bits <= 32 and gain_q16):
-        raise ProtocolError(f"a front end of {rate_hz:g} Hz, {bits} bits and gain {gain_q16}")
+    rate_mhz, bits, offset, gain, gain_shift, mains = fields.first(Tag.FRONT_END, 6)
+    rate_hz, uv_per_count = rate_mhz / 1000, math.ldexp(gain, -gain_shift)
+    if not (MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ and 0 < bits <= 32 and uv_per_count):
+        raise ProtocolError(f"a front end of {rate_hz:g} Hz, {bits} bits and gain {uv_per_count:g}")
     return FrontEnd(
         name="device",
         rate_hz=rate_hz,
         bits=bits,
-        uv_per_count=gain_q16 / (1 << 16),
+        uv_per_count=uv_per_count,
         offset_counts=signed(offset),
         band_hz=microvolts_at(rate_hz).band_hz,
         mains_hz=tuple(hz for bit, hz in enumerate(_MAINS_BY_BIT_HZ) if mains >> bit & 1),
