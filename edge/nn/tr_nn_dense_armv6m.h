@@ -23,7 +23,7 @@ TR_NN_INLINE void multiply_rows(const int16_t *input, const int16_t *weights, si
                                 row_sums *sums)
 {
     /* The offset climbs to zero from the ends. Four of these registers then carry the sums out. */
-    const int16_t *const end = input + length;
+    const int16_t *end = input + length;
     int32_t offset = -2 * (int32_t)length, x, w;
     int32_t row0 = (int32_t)(uintptr_t)(weights + length), row1 = row0 - offset;
     /* clang-format off */
@@ -40,9 +40,9 @@ TR_NN_INLINE void multiply_rows(const int16_t *input, const int16_t *weights, si
             "mov   %[x], r10\n\t"
             "mov   %[row1], r12\n\t"
             "mov   %[w], lr"
-            : [row0] "+&l"(row0), [row1] "+&l"(row1), [offset] "+&l"(offset),
-              [x] "=&l"(x), [w] "=&l"(w)
-            : [input] "l"(end)
+            : [row0] "+l"(row0), [row1] "+l"(row1), [offset] "+l"(offset), [input] "+l"(end),
+              [x] "=l"(x), [w] "=l"(w)
+            :
             : "r8", "r10", "r12", "lr", "cc", "memory");
     /* clang-format on */
     sums->whole0 = row0;

@@ -17,7 +17,16 @@ def block(opening: str, body: Iterable[str], closing: str = "}") -> list[str]:
 
 
 def function(signature: str, body: Iterable[str]) -> str:
-    return "\n".join([signature, "{", *indent(body), "}"])
+    return "\n".join([signature, "{", *map(_wrap, indent(body)), "}"])
+
+
+def _wrap(line: str) -> str:
+    """Break a long call between arguments, and line the rest up under the first."""
+    comma = line.rfind(", ", 0, _WIDTH)
+    if len(line) <= _WIDTH or comma < 0:
+        return line
+    margin = " " * (line.rfind("(", 0, comma) + 1 or len(line) - len(line.lstrip()))
+    return f"{line[: comma + 1]}\n{_wrap(margin + line[comma + 2 :])}"
 
 
 def initializer(value: object) -> str:

@@ -101,7 +101,7 @@ def _convolution(scope: Scope, operator: Operator) -> None:
         window = _window(operator, axis, (taps - 1) * dilation + 1, steps)
     if dilation < 1 or source.channels % depth or filters % (source.channels // depth):
         raise damaged(f"{operator.name} has weights that do not fit its input")
-    fields = {"window": window, "dilation": dilation if taps > 1 else 1}
+    fields: dict[str, Any] = {"window": window, "dilation": dilation if taps > 1 else 1}
     fields |= _parameters(scope, operator, weights)
     _add_layer(scope, operator, graph.Convolution, (source,), **fields)
 

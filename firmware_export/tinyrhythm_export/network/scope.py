@@ -10,7 +10,7 @@ from .graph import Flatten, Layer, Tensor
 # Sizes are uint16_t in the kernels, after rounding up to a block.
 MAX_SIZE = 65532
 # Far beyond any trained network, and narrow enough that float32 products stay finite.
-_SCALE_RANGE = (1e-30, 1e6)
+_SCALE_RANGE = (1e-30, 1e12)
 
 
 class UnsupportedError(Exception):
