@@ -1,0 +1,52 @@
+"""Each processor's kernel, run in the emulator, against TFLite Micro."""
+
+import functools
+
+import pytest
+
+import sample_networks as samples
+import support
+from tinyrhythm._bench import kernels
+from tinyrhythm._bench._network_driver import driver_input, driver_outputs, driver_sources
+from tinyrhythm._emulators.bare import run_bare
+from tinyrhythm_export.network import read_tflite
+from tinyrhythm_export.toolchain import GCC
+
+ARM = [(cpu, compiler) for cpu in ("cortex-m4", "cortex-m0") for compiler in ("zig", GCC)]
+FLAGS = ["", "-O0 -fno-omit-frame-pointer", "-Os -fno-omit-frame-pointer"]
+STEPS = 700
+
+
+@functools.cache
+def workload():
+    graphs, examples, expected = [], [], []
+    streams = [samples.hybrid(STEPS), samples.random_network(0), samples.random_network(1)]
+    for index, data in enumerate([*streams, *samples.extreme_layers()]):
+        graph = read_tflite(data)
+        if graph.signal:
+            own = samples.examples_for(graph, index, 2)
+        else:
+            own = samples.extreme_examples(graph, index)
+        graphs.append(graph)
+        examples += own
+        expected += samples.micro_outputs(data, own)
+    return graphs, driver_sources(graphs, STEPS), examples, expected
+
+
+@pytest.mark.parametrize(
+    ("cpu", "compiler", "flags"),
+    [*((*build, flags) for build in ARM for flags in FLAGS), ("rv32imac", "zig", "")],
+)
+def test_every_build_equals_tflite_micro(cpu, compiler, flags):
+    if compiler == GCC:
+        support.tool(GCC)
+    graphs, sources, examples, expected = workload()
+    run = run_bare(sources, cpu, compiler, driver_input(examples), flags.split())
+    assert driver_outputs(graphs, examples, run.output) == expected
+
+
+@pytest.mark.parametrize(("cpu", "limit"), [("cortex-m4", 1.7), ("cortex-m0", 5.0)])
+def test_the_reference_layer_stays_within_its_instruction_budget(cpu, limit):
+    row, _ = kernels.measure("one layer", cpu, "zig", "tuned")
+    assert row["macs"] == 186 * 32 * 5 * 24
+    assert row["instructions"] / row["macs"] <= limit

@@ -1,0 +1,134 @@
+"""Networks for the compiler's tests, and what TFLite Micro says that they give."""
+
+from collections import defaultdict
+
+import numpy as np
+
+import support
+from tflite_builder import Builder, noise
+from tinyrhythm._bench._network_driver import Example
+from tinyrhythm._interpreters import run_tflite_micro
+from tinyrhythm_export.network import read_tflite
+
+LONE = ["RELU", "RELU6", "ELU", "FLOAT_ELU", "LEAKY_RELU", "QUANTIZE"]
+OVER_TIME = ["MEAN", "REDUCE_MAX", "AVERAGE_POOL_2D", "MAX_POOL_2D"]
+_LEVELS = defaultdict(list)
+
+
+def hybrid(steps=3000):
+    """The default model's layout, with the same weights at every length."""
+    if steps != 3000 and not _LEVELS["hybrid"]:
+        hybrid()
+    b = Builder(levels=_LEVELS["hybrid"])
+    vector, x = b.input(1, 110), b.signal(steps, 1)
+    for filters, taps in [(12, 9), (16, 5), (24, 5), (32, 5), (32, 5), (40, 5), (40, 5)]:
+        x = b.conv(x, filters, taps, 2, activation="RELU")
+    parts = [b.over_time("MEAN", x), b.over_time("REDUCE_MAX", x), b.dense(vector, 64, "RELU")]
+    return b.finish(b.dense(b.concatenate(*parts), 48))
+
+
+def random_network(seed, extra_steps=0):
+    """Odd seeds flatten. For even ones, a multiple of 216 extra steps changes only the length."""
+    if extra_steps and not _LEVELS[seed]:
+        random_network(seed)
+    b = Builder(seed, tall=seed % 3 == 0, levels=_LEVELS[seed])
+
+    def pick(*choices):
+        return choices[b.rng.integers(len(choices))]
+
+    def fused():
+        return pick("NONE", "NONE", "RELU", "RELU6")
+
+    def filtered(x, filters, stride, padding):
+        dilation = pick(1, 1, 2, 3) if stride == 1 else 1
+        depthwise = filters % x.channels == 0 and pick(True, False)
+        taps = pick(1, 2, 3, 4, 5)
+        return b.conv(
+            x, filters, taps, stride, padding, fused(), dilation=dilation, depthwise=depthwise
+        )
+
+    def stage(x, stride):
+        padding = pick("SAME", "VALID")
+        match pick("conv", "conv", "pool", "add", "concatenate", "pad"):
+            case "conv":
+                return filtered(x, pick(3, 8, x.channels, 2 * x.channels), stride, padding)
+            case "pool":
+                return b.pool(pick(*OVER_TIME[2:]), x, pick(1, 2, 3, 4), stride, padding)
+            case "add":
+                branch = filtered(filtered(x, 5, 1, "SAME"), x.channels, stride, "SAME")
+                short = x if stride == 1 else b.pool("MAX_POOL_2D", x, 2, stride, "SAME")
+                return b.binary(pick("ADD", "ADD", "MUL"), short, branch, fused())
+            case "concatenate":
+                return b.concatenate(*(filtered(x, n, stride, "SAME") for n in (2, 3, 4)))
+        return filtered(b.pad(x, pick(0, 2, 7), pick(0, 3)), 6, stride, "VALID")
+
+    def pointwise(x):
+        match pick("lone", "lone", "dense", "constant"):
+            case "lone":
+                return b.activation(pick(*LONE), x)
+            case "dense":
+                return b.dense(x, pick(6, 9, 12), fused())
+        return b.binary(pick("ADD", "MUL"), x)
+
+    steps = int(b.rng.integers(200, 260)) + extra_steps
+    x = b.conv(b.signal(steps, pick(1, 1, 2, 3)), pick(4, 5, 6), pick(3, 7))
+    for stride in b.rng.permutation([1, 1, pick(1, 2), pick(2, 3)]).tolist():
+        x = pointwise(stage(x, stride))
+    if seed % 2:
+        parts = [b.reshape(x, 1, x.steps * x.channels)]
+    else:
+        parts = [b.over_time(name, x) for name in (pick(*OVER_TIME[::2]), pick(*OVER_TIME[1::2]))]
+    if pick(True, False):
+        parts.append(pointwise(b.input(1, pick(7, 16))))
+    x = pointwise(b.dense(b.concatenate(*parts), 14, fused()))
+    return b.finish(b.concatenate(x, b.softmax(b.dense(x, 4))))
+
+
+def examples_for(graph, network, count, seed=0):
+    rng = np.random.default_rng(seed)
+
+    def values(tensor, shape):
+        return noise(rng, shape) if tensor else np.zeros(0, np.int8)
+
+    frames = (graph.file_steps, graph.signal.channels) if graph.signal else 0
+    width = graph.vector.channels if graph.vector else 0
+    return [
+        Example(network, values(graph.signal, frames), values(graph.vector, width))
+        for _ in range(count)
+    ]
+
+
+def batches(data, examples):
+    kinds = ["signal" if tensor.steps else "vector" for tensor in read_tflite(data).inputs]
+    return [np.array([getattr(example, kind) for example in examples]) for kind in kinds]
+
+
+def micro_outputs(data, examples):
+    support.module("tflite_micro")
+    return run_tflite_micro(data, batches(data, examples)).tolist()
+
+
+def extreme_layers():
+    """One-layer networks at the bounds of the tuned kernel, and past them."""
+
+    def layer(width, seed, weights=None, gain=1.0):
+        b = Builder(seed)
+        return b.finish(b.dense(b.input(1, width), 7, weights=weights, gain=gain))
+
+    signs = np.array([1, 1, -1, -1, 1, -1, -1])[:, None]
+    files = [layer(width, 1, np.tile(127 * signs, width), 0.02) for width in (512, 600)]
+    files.append(layer(3, 2, np.full((7, 3), -128), 0.3))
+    files += [layer(2, 3, np.tile(signs, 2), gain) for gain in (1e-9, 8, 30, 70, 250)]
+    b = Builder()
+    x = b.input(1, 2)
+    weights = b.tensor((4, 2), 1e-7, values=[[127, -127]] * 4)
+    bias = b.tensor([4], 1e-7 * x.scale, dtype="int32", values=[2e9, -2e9, 1.1e9, -1.1e9])
+    output = b.tensor((1, 4), 2 * x.scale, 3)
+    dense = b.operator("FULLY_CONNECTED", [x, weights, bias], output, "FullyConnected")
+    return [*files, b.finish(dense)]
+
+
+def extreme_examples(graph, network):
+    width = graph.vector.channels
+    ends = [Example(network, np.zeros(0), np.full(width, end, np.int8)) for end in (-128, 127)]
+    return ends + examples_for(graph, network, 60)
