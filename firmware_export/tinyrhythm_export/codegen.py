@@ -108,7 +108,8 @@ def _public_header(model: Model, front_end: FrontEnd, code: ClassifierCode) -> s
         "TR_MAX_SAMPLES": integers.max_samples,
         "TR_FRONT_END_BITS": front_end.bits,
         "TR_FRONT_END_OFFSET": front_end.offset_counts,
-        "TR_FRONT_END_UV_PER_COUNT_Q16": round(front_end.uv_per_count * 2**16),
+        "TR_FRONT_END_GAIN": integers.gain,
+        "TR_FRONT_END_GAIN_SHIFT": integers.gain_shift,
         "TR_FRONT_END_MAINS": (50 in front_end.mains_hz) + 2 * (60 in front_end.mains_hz),
     }
     members = indent(
@@ -144,7 +145,7 @@ def _feature_ids(model: Model) -> str:
 def _front_end(front_end: FrontEnd) -> str:
     c = coefficients(front_end)
     biquads = ("{" + ", ".join(map(str, biquad)) + "}," for biquad in c.biquads_q30)
-    notches = "".join(f", a notch at {hz} Hz" for hz in front_end.mains_hz)
+    notches = "".join(f", a notch at {hz} Hz" for hz in sorted(front_end.mains_hz))
     # -2^31 is not a literal of type int.
     lowest = "INT32_MIN" if c.lowest_count == -(2**31) else c.lowest_count
     return paragraphs(

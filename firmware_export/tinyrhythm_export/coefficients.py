@@ -43,7 +43,7 @@ def coefficients(front_end: FrontEnd) -> Coefficients:
     if not 1 <= 29 - exponent <= 62:
         raise InputError(f"a gain of {front_end.uv_per_count:g} µV a count is out of range")
     corner_hz = _BAND_HZ[0] * math.sqrt(math.sqrt(2) - 1)
-    biquads = [_low_pass(_BAND_HZ[1]), *map(_notch, front_end.mains_hz)]
+    biquads = [_low_pass(_BAND_HZ[1]), *map(_notch, sorted(front_end.mains_hz))]
     return Coefficients(
         rate_mhz,
         *front_end.count_range,

@@ -1,0 +1,28 @@
+"""How a stage is declared."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of the pipeline, and its part of the generated call sequence.
+
+    The C statements see `ctx`; `on_sample` also sees the filtered sample `uv`, and `on_beat` the
+    R peak's sample index `position`. `on_finish` runs only for a window that gets classified, and
+    the stage's trace is empty in any other.
+    """
+
+    name: str
+    id: int
+    """Its number on the wire and its place in the order, below 32. Never reused."""
+    tolerance: float
+    """How far a traced value may lie from the float reference; see docs/arithmetic.md."""
+    bits: int = 16
+    """The signed width that its values are held in."""
+    exact_rule: bool = True
+    """False if it takes threshold decisions, which rounding can tip in a rare window."""
+    needs: tuple[str, ...] = ()
+    has_state: bool = True
+    on_sample: str = ""
+    on_beat: str = ""
+    on_finish: str = ""

@@ -1,0 +1,9 @@
+"""The streaming features into a small dense network."""
+
+from .._training.network import NetworkDesign
+from .._training.recipe import Recipe
+from ._streaming import FEATURES
+
+_DESIGN = NetworkDesign("features", dense=(48, 24), epochs=60, batch_size=64)
+
+RECIPE = Recipe("features", FEATURES, _DESIGN.fit, copies=5, adapt=_DESIGN.adapt)

@@ -1,0 +1,1 @@
+"""Training: from labelled recordings to a model, and scoring it."""

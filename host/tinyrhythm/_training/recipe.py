@@ -1,0 +1,49 @@
+"""What a recipe is, and the examples that it learns from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tinyrhythm_export.model import Model
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Windows as the device sees them, a row each. Those that it would not classify are absent."""
+
+    feature_names: tuple[str, ...]
+    features: NDArray[np.int16]
+    traces: dict[str, list[NDArray[np.int16]]]
+    """The output of each of the recipe's `stages`."""
+    labels: NDArray[np.int64]
+    records: NDArray[np.int64]
+    """The index of the recording that a row comes from."""
+    altered: NDArray[np.bool_]
+    """Whether a row is an augmented copy."""
+
+    def take(self, chosen: NDArray[np.bool_]) -> Self:
+        rows = np.flatnonzero(chosen)
+        traces = {name: [trace[i] for i in rows] for name, trace in self.traces.items()}
+        columns = (self.labels[rows], self.records[rows], self.altered[rows])
+        return type(self)(self.feature_names, self.features[rows], traces, *columns)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A choice of features and a way to fit a classifier to them."""
+
+    name: str
+    features: tuple[str, ...]
+    fit: Callable[[Examples, int], Model]
+    """From training examples and a seed. It must be picklable, and use one thread."""
+    stages: tuple[str, ...] = ()
+    """Stages whose output `fit` needs beside the features."""
+    copies: int = 0
+    """Augmented copies to make of each window."""
+    adapt: Callable[[Examples, int, Model], Model] | None = None
+    """Like `fit`, but starting from a model of this recipe."""
+    settings: str = ""
+    """Whatever else decides the result and is not in the package's code; part of a cache key."""
