@@ -50,7 +50,9 @@ void tr_firmware_poll(tr_firmware *firmware)
             tr_live_flush(firmware);
     } else if (type != 0) {
         serve(firmware, type);
-    } else if (!live || !tr_live_step(firmware)) {
+    } else if (live && tr_live_step(firmware)) {
+        tr_live_end_full_window(firmware);
+    } else {
         tr_port_idle();
     }
 }

@@ -17,9 +17,9 @@
 extern "C" {
 #endif
 
-/* Stages that report sample by sample take turns. Each collects its values in a lane, so that
+/* The first two stages take turns, sample by sample. Each collects its values in a lane, so that
  * they share a field. Four full lanes fill a reply. */
-#define TR_FIRMWARE_LANES 3u
+#define TR_FIRMWARE_LANES 2u
 #define TR_FIRMWARE_LANE_BYTES (TR_LINK_MAX_PAYLOAD / 4u)
 
 typedef struct {

@@ -90,9 +90,11 @@ static void skip(tr_firmware *firmware, uint32_t lost)
     live->window_start = live->next_index;
 }
 
-static void finish_window(tr_firmware *firmware)
+void tr_live_end_full_window(tr_firmware *firmware)
 {
     tr_firmware_live *live = &firmware->job.live;
+    if (live->next_index - live->window_start != TR_WINDOW_SAMPLES)
+        return;
     tr_live_flush(firmware);
     tr_finish(&firmware->pipeline, &live->verdict);
     /* The last beats count from this window's start, so they leave before it moves. */
@@ -121,9 +123,7 @@ bool tr_live_step(tr_firmware *firmware)
         live->next_index++;
     }
     tr_push(&firmware->pipeline, counts, n);
-    if (live->next_index - live->window_start == TR_WINDOW_SAMPLES)
-        finish_window(firmware);
-    else if (live->next_index - live->sent_index >= FRAME_SAMPLES)
+    if (live->next_index - live->sent_index >= FRAME_SAMPLES)
         send_now(firmware);
     return true;
 }

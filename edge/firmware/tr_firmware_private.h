@@ -41,6 +41,8 @@ uint8_t tr_window_finish(tr_firmware *firmware);
 uint8_t tr_live_start(tr_firmware *firmware);
 /* Returns false if the port had nothing new. */
 bool tr_live_step(tr_firmware *firmware);
+/* Follows each step. Apart from it, so that its samples and tr_finish do not share the stack. */
+void tr_live_end_full_window(tr_firmware *firmware);
 void tr_live_flush(tr_firmware *firmware);
 
 #endif

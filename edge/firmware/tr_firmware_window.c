@@ -14,10 +14,13 @@ static void flush_lane(tr_firmware *firmware, size_t lane)
 static void tr_trace_observer(void *user, uint8_t stage, const int32_t *values, size_t count)
 {
     tr_firmware *firmware = user;
-    size_t lane = stage < TR_FIRMWARE_LANES ? stage : TR_FIRMWARE_LANES - 1u;
     for (size_t i = 0; i < count; i++) {
-        while (!tr_link_put(&firmware->job.window.lanes[lane], stage, (uint32_t)values[i]))
-            flush_lane(firmware, lane);
+        if (stage >= TR_FIRMWARE_LANES) {
+            tr_channel_put(&firmware->channel, stage, (uint32_t)values[i]);
+        } else {
+            while (!tr_link_put(&firmware->job.window.lanes[stage], stage, (uint32_t)values[i]))
+                flush_lane(firmware, stage);
+        }
     }
 }
 
