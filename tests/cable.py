@@ -56,8 +56,8 @@ class Cable:
     def _carry(self, source):
         if source == self._board:
             data = self.to_host(os.read(source, 4096))
-            if self._ends and select.select([], self._ends[:1], [], 1)[1]:
-                os.write(self._ends[0], data)
+            while data and self._ends and select.select([], self._ends[:1], [], 2)[1]:
+                data = data[os.write(self._ends[0], data) :]
         elif self._ends:
             os.write(self._board, self.to_device(os.read(source, 4096)))
 

@@ -1,0 +1,159 @@
+"""Validation from Python, as the `validate` command does it."""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from tinyrhythm_export.errors import InputError
+from tinyrhythm_export.files import write_atomic
+from tinyrhythm_export.front_ends import load_front_end
+from tinyrhythm_export.model import Model
+
+from .._bridge import DEFAULT_BAUD
+from .._cli.output import printable
+from .._models import load_model
+from .._progress import progress
+from .._recordings import ReadOptions, Recording
+from .._windows import windows
+from .evidence import Evidence
+from .inputs import OnError, Truth, gather, reporting
+from .junit import junit_xml
+from .outputs import REPORT_NAME, check_output
+from .session import Session
+from .summary import as_json, as_text
+from .target import Target, on_emulator, on_port
+
+AnyPath = str | os.PathLike[str]
+
+
+class Validation:
+    """The result of `validate`. Its text is what the command prints."""
+
+    passed: bool
+    records: int
+    bit_exact: int
+    """How many records equal the host build in every value of every stage."""
+    float_label_agreement: float
+    """The share of windows that have the float reference's label."""
+    instructions_per_30s: int | None
+    retransmissions: int
+    failures: tuple[str, ...]
+    """One line for each comparison that failed, with its first record, stage and sample."""
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        inputs: Sequence[Path],
+        options: ReadOptions,
+        unreadable: Sequence[str] = (),
+    ) -> None:
+        self._evidence = evidence
+        self._inputs = inputs
+        self._options = options
+        self._unreadable = unreadable
+        summary = self.to_dict()
+        self.passed = summary["passed"]
+        self.records = summary["records"]
+        self.bit_exact = summary["bit_exact"]
+        self.float_label_agreement = summary["float_label_agreement"]
+        self.instructions_per_30s = summary["instructions_per_30s"]
+        self.retransmissions = summary["retransmissions"]
+        self.failures = tuple(summary["failures"])
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return f"<Validation of {self.records} records: {'; '.join(self.failures) or 'passed'}>"
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, as_text(self._evidence)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `validate --json` prints."""
+        return as_json(self._evidence)
+
+    def write_report(self, folder: AnyPath, *, force: bool = False) -> Path:
+        """Write `folder`/report.html and return its path. Only `force` replaces another file."""
+        from .report import report_html  # Matplotlib and scikit-learn are slow to import.
+
+        path = Path(folder, REPORT_NAME)
+        check_output(path, force)
+        truth = Truth(self._inputs, self._options)
+        write_atomic(path, report_html(self._evidence, truth, self._unreadable))
+        return path
+
+    def write_junit(self, path: AnyPath, *, force: bool = False) -> None:
+        """Write JUnit XML. Only `force` replaces a file that is not from an earlier run."""
+        check_output(Path(path), force)
+        write_atomic(Path(path), junit_xml(self._evidence, self._unreadable))
+
+
+def validate(
+    inputs: AnyPath | Iterable[AnyPath],
+    *,
+    port: str | None = None,
+    baud: int = DEFAULT_BAUD,
+    board: AnyPath | None = None,
+    emulator: str | None = None,
+    compiler: str | None = None,
+    model: Model | AnyPath | None = None,
+    limit: int | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    channel: str | int | None = None,
+    front_end: AnyPath | None = None,
+) -> Validation:
+    """Stream recordings through the device on `port`, or through an emulated `board`.
+
+    The arguments are those of the command. A failed comparison is a result. A bad file raises
+    InputError, and trouble with the device raises DeviceError.
+    """
+    paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    if limit is not None and limit < 1:
+        raise InputError(f"the limit is {limit}; it must be at least 1")
+    profile = load_front_end(os.fspath(front_end)) if front_end else None
+    options = ReadOptions(rate_hz, unit, channel, profile)
+    if not isinstance(model, Model):
+        model = load_model(None if model is None else os.fspath(model))
+    board = None if board is None else os.fspath(board)
+    connection = connect(model, options, port, baud, board, emulator, compiler)
+    recordings = gather(paths, options, limit, None)
+    return Validation(run(model, connection, recordings, None), paths, options)
+
+
+def connect(
+    model: Model,
+    options: ReadOptions,
+    port: str | None,
+    baud: int,
+    board: str | None,
+    emulator: str | None,
+    compiler: str | None,
+) -> AbstractContextManager[Target]:
+    """Check that these choices go together. Nothing is opened or built until it is entered."""
+    if (port is None) == (board is None):
+        raise InputError("give either --port for a device or --board for an emulated one")
+    if port is None:
+        return on_emulator(model, board, emulator, compiler or "zig", options.front_end)
+    if emulator or compiler:
+        raise InputError("--emulator and --compiler go with --board, not with --port")
+    return on_port(model, port, baud, options.front_end)
+
+
+def run(
+    model: Model,
+    connection: AbstractContextManager[Target],
+    recordings: Sequence[Recording],
+    on_error: OnError | None,
+) -> Evidence:
+    if not recordings:
+        raise InputError("no recordings to validate with")
+    with connection as target:
+        session = Session(model, target)
+        for recording in progress(recordings, "Validating"):
+            with reporting(on_error):
+                session.add(recording.name, windows(recording, target.front_end), recording.path)
+        return session.evidence()

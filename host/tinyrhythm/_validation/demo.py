@@ -1,0 +1,40 @@
+"""The signals of `tinyrhythm demo`: the project's synthetic ECG, or a few real records."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from tinyrhythm_export.front_ends import FrontEnd
+from tinyrhythm_export.stages import WINDOW_S
+
+from .._recordings import Recording
+from .._synthetic import synthetic_ecg
+from .._windows import Window, windows
+
+_SYNTHETIC = {"sinus": "sinus rhythm", "af": "AF", "ectopy": "ectopy", "noise": "noise"}
+# A Holter file would turn a demonstration into a long wait.
+_WINDOWS_A_RECORD = 2
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    name: str
+    windows: list[Window]
+    path: Path | None = None
+
+
+def synthetic_exhibits(front_end: FrontEnd) -> Iterator[Exhibit]:
+    for kind, title in _SYNTHETIC.items():
+        samples_uv = synthetic_ecg(kind, WINDOW_S, front_end.rate_hz).samples_uv
+        counts = np.rint(samples_uv / front_end.uv_per_count) + front_end.offset_counts
+        counts = np.clip(counts, *front_end.count_range).astype(np.int32)
+        yield Exhibit(f"synthetic {title}", [Window(0, WINDOW_S, front_end, counts)])
+
+
+def recorded_exhibits(recordings: Iterable[Recording], front_end: FrontEnd) -> Iterator[Exhibit]:
+    for recording in recordings:
+        usable = (window for window in windows(recording, front_end) if window.reason is None)
+        yield Exhibit(recording.name, list(islice(usable, _WINDOWS_A_RECORD)), recording.path)

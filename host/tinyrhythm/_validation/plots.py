@@ -1,0 +1,79 @@
+"""The report's figure: one window's traces from the device, laid over the float reference's."""
+
+import base64
+import io
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tinyrhythm_export.model import Model
+from tinyrhythm_export.stages import RATE_HZ
+
+from .. import _reference
+from .evidence import Specimen
+
+_DEVICE, _REFERENCE = "#1558a6", "#f0a030"
+_STRIP_S = 10
+
+
+def overlay_uri(model: Model, specimen: Specimen) -> str:
+    """A PNG image as a data URI. It holds no text of the user's."""
+    window, device = specimen.window, specimen.trace
+    reference = _reference.trace(model, window.front_end, window.counts)
+    detail = _stage_to_detail(model, specimen)
+    figure = Figure(figsize=(10, 4.6), layout="constrained")
+    axes = figure.subplot_mosaic(
+        [["strip", "strip"], ["difference", "detail"]], height_ratios=[3, 2]
+    )
+
+    shared = min(len(device["filter"]), len(reference["filter"]))
+    difference = device["filter"][:shared] - reference["filter"][:shared]
+    times_s = window.start_s + np.arange(shared) / RATE_HZ
+    first = _strip_start(specimen, reference["beats"], shared)
+    strip = slice(first, min(first + _STRIP_S * RATE_HZ, shared))
+    _overlay(axes["strip"], times_s[strip], device["filter"][strip], reference["filter"][strip])
+    for trace, marker, colour in ((reference, "o", _REFERENCE), (device, ".", _DEVICE)):
+        beats = [int(beat) for beat in trace["beats"] if strip.start <= beat < strip.stop]
+        axes["strip"].plot(times_s[beats], trace["filter"][beats], marker, color=colour, ms=7)
+    axes["strip"].set(title="filter and beats", xlabel="s", ylabel="µV")
+    axes["strip"].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+
+    axes["difference"].plot(times_s, difference, color=_DEVICE, linewidth=0.4)
+    axes["difference"].set(title="filter: device − reference", xlabel="s", ylabel="µV")
+    shared = min(len(device[detail]), len(reference[detail]))
+    _overlay(axes["detail"], np.arange(shared), device[detail][:shared], reference[detail][:shared])
+    axes["detail"].set(title=detail, xlabel="index")
+
+    for panel in axes.values():
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.title.set_fontsize(10)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130)
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def _overlay(axes: Axes, x: np.ndarray, device: np.ndarray, reference: np.ndarray) -> None:
+    axes.plot(x, reference, color=_REFERENCE, linewidth=2.5, label="float reference")
+    axes.plot(x, device, color=_DEVICE, linewidth=0.8, label="device")
+
+
+def _stage_to_detail(model: Model, specimen: Specimen) -> str:
+    """The first stage at fault that the strip does not show, or else the classifier's input."""
+    check = specimen.check
+    suspects = [check.divergence.stage] if check.divergence else []
+    suspects += [error.stage for error in check.errors if not error.ok]
+    names = [stage.name for stage in model.stages]
+    suspects.append(names[names.index("scores") - 1])
+    return next((s for s in suspects if s not in ("filter", "beats", "label")), "scores")
+
+
+def _strip_start(specimen: Specimen, reference_beats: np.ndarray, samples: int) -> int:
+    """A start that puts the first differing sample, or else beat, into the strip."""
+    divergence = specimen.check.divergence
+    odd_beats = np.setxor1d(specimen.trace["beats"], reference_beats)
+    focus = int(odd_beats[0]) if len(odd_beats) else samples // 2
+    if divergence and divergence.stage in ("input", "filter"):
+        focus = divergence.index
+    length = _STRIP_S * RATE_HZ
+    return max(0, min(focus - length // 2, samples - length))

@@ -1,0 +1,60 @@
+"""The device under test: a board on a port, or an image that is built and booted here."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from tinyrhythm_export.boards import load_board
+from tinyrhythm_export.coefficients import coefficients
+from tinyrhythm_export.firmware import Image, build_image
+from tinyrhythm_export.front_ends import FrontEnd, load_front_end
+from tinyrhythm_export.model import Model
+
+from .._bridge import Device, Disconnected
+from .._emulators import choose_emulator, emulate
+
+# An emulator is known to be coming up, however loaded the machine is.
+_BOOT_S = 60.0
+
+
+@dataclass(frozen=True)
+class Target:
+    device: Device
+    front_end: FrontEnd
+    where: str
+    """The port, or the emulator."""
+    image: Image | None = None
+
+
+@contextmanager
+def on_port(model: Model, port: str, baud: int, front_end: FrontEnd | None) -> Iterator[Target]:
+    """The device's own front end applies. `front_end` only lends its name if it is the same."""
+    with Device(port, baud) as device:
+        device.require_model(model)
+        own = device.identity.front_end
+        if front_end is None or coefficients(front_end) != coefficients(own):
+            front_end = own
+        yield Target(device, front_end, port)
+
+
+@contextmanager
+def on_emulator(
+    model: Model,
+    board_name: str | None,
+    emulator: str | None,
+    compiler: str,
+    front_end: FrontEnd | None,
+    sources: dict[str, str] | None = None,
+) -> Iterator[Target]:
+    board = load_board(board_name)
+    emulator = choose_emulator(board, emulator)
+    front_end = front_end or load_front_end()
+    image = build_image(model, board, front_end, compiler, sources)
+    with emulate(image, board, emulator) as running:
+        try:
+            with Device(running.port, handshake_s=_BOOT_S, reconnect_s=0) as device:
+                device.require_model(model)
+                yield Target(device, front_end, f"emulated in {emulator}", image)
+        except Disconnected:
+            running.wait()  # It has stopped, and knows why.
+            raise

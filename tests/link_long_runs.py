@@ -1,0 +1,125 @@
+"""The link's measurements that are too long for the test suite. Each fails on a wrong result.
+
+python tests/link_long_runs.py noise|soak-host|soak-emulated|latency|fuzz [MODEL]
+"""
+
+import contextlib
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from tinyrhythm._engine import Engine
+from tinyrhythm._models import load_model
+
+import host_firmware
+import support
+from cable import Cable, Noise
+from link_fuzzer import fuzz
+from tinyrhythm._bridge import Device, Gap, Samples, WindowVerdict, live_events
+from tinyrhythm._emulators import emulate
+from tinyrhythm._recordings import find_recordings, read_recordings
+from tinyrhythm._validation import validate
+from tinyrhythm_export.boards import load_board
+from tinyrhythm_export.firmware import build_image
+from tinyrhythm_export.front_ends import load_front_end
+
+FRONT_END = load_front_end()
+WINDOW = 9000
+HOUR_WINDOWS = 120
+
+
+def real_hour():
+    """An hour of CinC 2017 records, end to end."""
+    paths = find_recordings([support.data("cinc2017")])[:200]
+    samples = np.concatenate([read_recordings(path)[0].samples_uv() for path in paths])
+    return np.rint(samples[: HOUR_WINDOWS * WINDOW]).astype(np.int32)
+
+
+def emulated(model, **options):
+    board = load_board("nrf52832")
+    return emulate(build_image(model, board, FRONT_END), board, **options)
+
+
+def resident_kb(pid):
+    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+
+
+def soak(model, port, pid, hour, hours):
+    engine = Engine(model, FRONT_END)
+    expected = [engine.classify(counts) for counts in hour.reshape(-1, WINDOW)]
+    windows, verdicts, samples, memory = hours * HOUR_WINDOWS, 0, 0, []
+    wraps_half_way = 2**32 - windows * WINDOW // 2
+    with (
+        Device(port, handshake_s=60) as device,
+        contextlib.closing(live_events(device, first_index=wraps_half_way)) as events,
+    ):
+        while verdicts < windows:
+            event = next(events)
+            assert not isinstance(event, Gap), event
+            if isinstance(event, Samples):
+                played = hour[samples % len(hour) :][: len(event.counts)]
+                assert event.index == samples and np.array_equal(event.counts, played)
+                samples += len(event.counts)
+            elif isinstance(event, WindowVerdict):
+                assert event.verdict == expected[verdicts % HOUR_WINDOWS]
+                verdicts += 1
+                if verdicts in (windows // 10, windows):
+                    memory.append((resident_kb("self"), resident_kb(pid)))
+        rate = device.counters.bytes_received / (hours * 3600)
+    print(f"{samples:,} samples and {verdicts:,} verdicts, all exact; {rate:.0f} bytes a second")
+    print(f"resident kB (bridge, device's process) after a tenth and at the end: {memory}")
+
+
+def soak_host(model):
+    hour = real_hour()
+    with host_firmware.running(host_firmware.build(model, FRONT_END), hour, repeat=24) as board:
+        soak(model, board.port, board.process.pid, hour, 24)
+
+
+def soak_emulated(model):
+    hour = real_hour()
+    with emulated(model, play=hour, speed=100) as emulator:
+        soak(model, emulator.port, emulator.pid, hour, 1)
+
+
+def latency(model):
+    with emulated(model, play=real_hour()) as emulator, Device(emulator.port) as device:
+        started_s = time.monotonic()
+        for event in live_events(device):
+            if isinstance(event, WindowVerdict):
+                late_s = time.monotonic() - started_s - event.end / FRONT_END.rate_hz
+                print(f"a verdict {late_s:.3f} s after its window's end")
+                if event.end == 3 * WINDOW:
+                    break
+
+
+def noise(model):
+    down, up = Noise(2000, 1), Noise(2000, 2)
+    with emulated(model) as emulator, Cable(emulator.port, down, up) as cable:
+        result = validate(support.data("cinc2017"), port=cable.port, model=model, limit=100)
+    print(f"{result}\n{down.damaged} bytes damaged on the way down, {up.damaged} on the way up")
+    assert result.bit_exact == 100
+
+
+def fuzz_ten_minutes(_):
+    with tempfile.TemporaryDirectory() as folder:
+        done = fuzz(Path(folder), "-max_total_time=600", "-print_final_stats=1")
+    print(done.stderr[-2000:])
+    assert done.returncode == 0
+
+
+RUNS = {
+    "noise": noise,
+    "soak-host": soak_host,
+    "soak-emulated": soak_emulated,
+    "latency": latency,
+    "fuzz": fuzz_ten_minutes,
+}
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or sys.argv[1] not in RUNS:
+        sys.exit(__doc__)
+    RUNS[sys.argv[1]](load_model(*sys.argv[2:3]))
