@@ -29,7 +29,7 @@ typedef struct {
     uint8_t sequence; /* Of the request that `reply` answers. */
     uint8_t input_at;
     uint8_t input_size;
-    uint8_t input[32];
+    uint8_t input[8];
     tr_link_parser parser;
     uint8_t reply[TR_LINK_WIRE_BYTES(TR_LINK_MAX_PAYLOAD)];
 } tr_firmware_channel;

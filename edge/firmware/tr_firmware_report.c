@@ -5,11 +5,6 @@
 #define BOARD_CHARACTERS 32u
 #define COMPILER_CHARACTERS 48u
 
-#ifndef TR_FRONT_END_GAIN
-#define TR_FRONT_END_GAIN TR_FRONT_END_UV_PER_COUNT_Q16
-#define TR_FRONT_END_GAIN_SHIFT 16
-#endif
-
 #if defined(__clang__)
 #define COMPILER "clang " __clang_version__
 #elif defined(__GNUC__)
