@@ -21,7 +21,7 @@ from ._recordings import ReadOptions, Recording, find_recordings, read_recording
 from ._recordings.arrays import array_signal
 from ._recordings.calibrate import calibrate
 from ._timeline import NOISY, Classification, WindowResult, summarize
-from ._windows import Window, own_front_end, stretches, to_counts, windows
+from ._windows import Window, own_front_end, stretches, timeline, to_counts
 
 PathLike = str | os.PathLike[str]
 EngineName = Literal["int", "float"]
@@ -42,15 +42,8 @@ class Analyzer:
         self._engine = functools.lru_cache(_KEPT_ENGINES)(functools.partial(Engine, model))
 
     def classify(self, recording: Recording) -> Classification:
-        results = [self._judge(window) for window in windows(recording)]
-        notes = recording.warnings
-        start_s, end_s = results[0].start_s, results[-1].end_s
-        if end_s - start_s < recording.duration_s - 0.1:
-            notes += (
-                f"samples are missing; the verdict is on the longest stretch without a gap, "
-                f"from {start_s:.1f} to {end_s:.1f} s",
-            )
-        return summarize(recording.source, recording.duration_s, results, notes)
+        results = [self._judge(window) for window in timeline(recording)]
+        return summarize(recording.source, recording.duration_s, results, recording.warnings)
 
     def beats_s(self, recording: Recording) -> list[NDArray[np.float64]]:
         """The R peaks of each stretch between gaps, in seconds from the recording's start."""

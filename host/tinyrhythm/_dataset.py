@@ -1,7 +1,6 @@
 """Labelled recordings: CinC 2017 as PhysioNet ships it, or any folder with a label table."""
 
 import re
-import sys
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -51,10 +50,10 @@ def load_dataset(
     # PhysioNet's revised labels are a separate download, which lands beside the data.
     beside = [path.parent / f"REFERENCE-v{_FINAL_VERSION}.csv"]
     table = labels or _find_table(path, files, [file for file in beside if file.is_file()])
-    entries = read_label_table(table)
+    entries, warnings = read_label_table(table)
     index = _Index([file for file in recordings_among(files) if file != table], table)
     found = [(entry, index.find(entry)) for entry in entries]
-    warnings = _check_missing(table, [entry for entry, file in found if not file], found, files)
+    warnings += _check_missing(table, [entry for entry, file in found if not file], found, files)
 
     chosen: dict[str, tuple[Entry, Recording]] = {}
     opened: dict[Path, list[Recording]] = {}
@@ -109,10 +108,8 @@ class _Index:
         files = self._files.get(_key(name.name)) or (row and self._files.get(_key(row[1]))) or []
         if len(files) < 2:
             return files[0] if files else None
-        folder = name.parent.parts
-        files = [
-            f for f in files if f.parent.parts[-len(folder) or sys.maxsize :] == folder
-        ] or files
+        if folder := name.parent.parts:
+            files = [f for f in files if f.parent.parts[-len(folder) :] == folder] or files
         files = [f for f in files if f.parent == self._table.parent / name.parent] or files
         # PhysioNet's tree holds each challenge record up to three times.
         if len(files) > 1 and not _CHALLENGE_RECORD.fullmatch(name.stem):
@@ -142,7 +139,9 @@ def _find_table(root: Path, files: list[Path], beside: list[Path]) -> Path:
         tables += beside
     if tables:
         return max(tables, key=lambda t: (_rank(t), t not in beside, storage.size_of(t)))
-    tables = [file for file in texts if _TABLE_NAME.search(file.stem)] or texts
+    tables = [file for file in texts if _TABLE_NAME.search(file.stem)]
+    if not tables and len(texts) < len(recordings_among(files)):
+        tables = recordings_among(texts)  # The only text file among binary recordings.
     if len(tables) != 1:
         raise InputError(
             f"{root}: no label table found; add labels.csv with a recording's name and its label "

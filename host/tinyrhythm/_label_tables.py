@@ -20,6 +20,7 @@ _SPELLINGS = (
     ("~", "noisy", "noise", "too noisy"),
 )
 _LABELS = {word: index for index, words in enumerate(_SPELLINGS) for word in words}
+_NOTES = ("# ", "```")
 _SEPARATORS = ",;\t| "
 _SUBJECT = re.compile(r"subj|patient|person|participant|proband|sujet|paciente|user|^group|^pid$")
 _RECORD = re.compile(r"file|path|datei|fichier|archivo|record|aufnahme")
@@ -37,8 +38,8 @@ class Entry:
     subject: str | None
 
 
-def read_label_table(path: Path) -> list[Entry]:
-    """The rows of a table. Its columns are found by their content and their titles, if any."""
+def read_label_table(path: Path) -> tuple[list[Entry], list[str]]:
+    """A table's rows, and warnings. Columns are found by their content and titles, if any."""
     text = _text(path)
     candidates = [(_label_columns(rows), rows) for rows in (_rows(text, s) for s in _SEPARATORS)]
     counts, rows = max(candidates, key=lambda pair: max(pair[0].values(), default=0))
@@ -60,9 +61,11 @@ def read_label_table(path: Path) -> list[Entry]:
             raise InputError(f"{path}: line {line} names no recording")
         if fold(label) not in _LABELS:
             raise InputError(f"{path}: line {line}: unknown label '{label[:40]}'; use N, A, O or ~")
-        subject = None if subject_column is None else fold(_cell(cells, subject_column))
+        subject = None if subject_column is None else _person(_cell(cells, subject_column))
         entries.append(Entry(line, record, _LABELS[fold(label)], subject))
-    return entries
+    if subject_column is not None and not header:
+        return entries, [f"{path}: its untitled third column is taken as the subject"]
+    return entries, []
 
 
 def read_folds(path: Path) -> dict[str, int]:
@@ -79,7 +82,7 @@ def _text(path: Path) -> str:
     text = decode(storage.read_bytes(path, limits.MAX_HEADER_BYTES))
     if text.startswith("PK\x03\x04"):
         raise InputError(f"{path}: is a workbook; save the sheet as CSV")
-    return text.replace("\x1a", "").replace("\ufeff", "")
+    return text.replace("\x1a", "")
 
 
 def _rows(text: str, separator: str) -> Rows:
@@ -89,7 +92,11 @@ def _rows(text: str, separator: str) -> Rows:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error:
         return []
-    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
+    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith(_NOTES)]
+
+
+def _person(text: str) -> str:
+    return " ".join(fold(text).replace("\0", "").split())
 
 
 def _cell(cells: list[str], column: int) -> str:
@@ -118,7 +125,8 @@ def _split_header(rows: Rows, label_column: int) -> tuple[list[str], Rows]:
     # Titles in another language differ from a first row with a bad label by having no digits.
     for index in wide:
         titles = [fold(cell) for cell in rows[index][1]]
-        if index == wide[-1] and not any(re.search(r"\d|\.\w", title) for title in titles):
+        is_word = len(_cell(titles, label_column)) > 2
+        if index == wide[-1] and is_word and not re.search(r"\d|\.\w", " ".join(titles)):
             return titles, rows[index + 1 :]
     return [], rows[wide[0] if wide else first :]
 

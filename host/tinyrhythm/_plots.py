@@ -40,15 +40,15 @@ def draw_strip(
     bottom, top = low - middle - margin, high - middle + margin
     rows = max(1, math.ceil(recording.duration_s / _ROW_S - 0.01))
     figure = Figure((_WIDTH_INCHES, 0.9 + 1.8 * rows), layout="constrained")
-    [window] = result.windows
     for row, axes in enumerate(figure.subplots(rows, squeeze=False)[:, 0]):
         start_s, end_s = row * _ROW_S, (row + 1) * _ROW_S
         shown = (times_s >= start_s) & (times_s <= end_s)
         axes.plot(times_s[shown], samples_mv[shown] - middle, color="black", linewidth=0.8)
         marks = np.full(len(beats_s), top - 0.06 * (top - bottom))
         axes.plot(beats_s, marks, "v", color=_STYLES[result.label][1], markersize=5)
-        for unjudged in ((0, window.start_s), (window.end_s, rows * _ROW_S)):
-            axes.axvspan(*unjudged, color="0.5", alpha=0.15, linewidth=0)
+        for window in result.windows:
+            if window.reason:
+                axes.axvspan(window.start_s, window.end_s, color="0.5", alpha=0.15, linewidth=0)
         axes.set(xlim=(start_s, end_s), ylim=(bottom, top), ylabel="mV")
         _paper(axes, top - bottom)
     figure.axes[-1].set_xlabel("seconds")

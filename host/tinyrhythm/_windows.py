@@ -36,40 +36,41 @@ class Window:
 
 
 def windows(recording: Recording, front_end: FrontEnd | None = None) -> Iterator[Window]:
-    """One window for a recording of up to 65 s, else windows of 30 s that start anew after a gap.
+    """The timeline, but exactly one window for a recording of up to 65 s: its longest stretch."""
+    found = timeline(recording, front_end)
+    if recording.duration_s <= LONGEST_WHOLE_S:
+        yield max(found, key=lambda window: len(window.counts))
+    else:
+        yield from found
 
-    A short recording with gaps gives its longest stretch. A long one is covered from end to end.
+
+def timeline(recording: Recording, front_end: FrontEnd | None = None) -> Iterator[Window]:
+    """Windows from end to end. Past 65 s they last 30 s. None reaches across a gap.
+
+    A gap, with the scraps around it that are too short to judge, is a window with a reason.
     """
     target = front_end or own_front_end(recording)
-    rate_hz = recording.rate_hz
-
-    def window(start: int, samples: Samples) -> Window:
-        counts = np.concatenate(list(to_counts([samples], recording, target)))
-        return Window(start / rate_hz, (start + len(samples)) / rate_hz, target, counts)
+    rate_hz, total = recording.rate_hz, recording.n_samples
+    size = total if recording.duration_s <= LONGEST_WHOLE_S else round(WINDOW_S * rate_hz)
+    slack = LONGEST_BRIDGED_S * rate_hz  # So little at either end is not worth a window.
 
     def gap(start: int, end: int) -> Window:
         return Window(start / rate_hz, end / rate_hz, target, np.empty(0, np.int32), MISSING)
 
-    if recording.duration_s <= LONGEST_WHOLE_S:
-        runs = [(start, np.concatenate(list(blocks))) for start, blocks in stretches(recording)]
-        start, samples = max(runs, key=lambda run: len(run[1]), default=(0, np.empty(0)))
-        usable = len(samples) >= min(recording.n_samples, SHORTEST_S * rate_hz)
-        yield window(start, samples) if usable else gap(0, recording.n_samples)
-        return
-
     covered = 0
     for start, blocks in stretches(recording):
-        for samples in _regroup(blocks, round(WINDOW_S * rate_hz)):
+        for samples in _regroup(blocks, size):
             end = start + len(samples)
-            is_tail = start == covered and end == recording.n_samples
-            if is_tail or len(samples) >= SHORTEST_S * rate_hz:
-                if start > covered:
+            follows_gap = start - covered > slack
+            if len(samples) >= SHORTEST_S * rate_hz or (total - end <= slack and not follows_gap):
+                if follows_gap:
                     yield gap(covered, start)
-                yield window(start, samples)
+                counts = np.concatenate(list(to_counts([samples], recording, target)))
+                yield Window(start / rate_hz, end / rate_hz, target, counts)
                 covered = end
             start = end
-    if covered < recording.n_samples:
-        yield gap(covered, recording.n_samples)
+    if total - covered > slack or not covered:
+        yield gap(covered, total)
 
 
 def own_front_end(recording: Recording) -> FrontEnd:

@@ -1,7 +1,6 @@
-"""Bare arrays: NumPy's `.npy`, MATLAB files that have no WFDB header, and arrays in memory."""
+"""Bare arrays: NumPy's `.npy` files, and arrays in memory."""
 
 import functools
-import math
 import warnings
 from pathlib import Path
 
@@ -17,8 +16,6 @@ from .recording import ReadOptions, Signal, array_blocks
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _REAL_KINDS = "iuf"
-_RATE_NAMES = {"fs", "srate", "sfreq", "rate", "samplerate", "sample_rate", "sampling_rate"}
-_MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
 
 def read_npy(path: Path, options: ReadOptions) -> list[Signal]:
@@ -43,43 +40,6 @@ def read_npy(path: Path, options: ReadOptions) -> list[Signal]:
     else:
         read = Frames(path, offset + number * length * dtype.itemsize, dtype.str, length)
     return [Signal("NumPy", read, length, channel=str(number), channels=("",) * n_channels)]
-
-
-def read_matlab(path: Path, options: ReadOptions) -> list[Signal]:
-    from scipy.io import loadmat, whosmat
-
-    storage.checked_size(path, limits.MAX_LOADED_BYTES)
-    try:
-        with storage.open_binary(path) as file, warnings.catch_warnings(action="ignore"):
-            sizes = {
-                name: math.prod(shape)
-                for name, shape, kind in whosmat(file)
-                if kind.startswith(_MATLAB_NUMBERS)
-            }
-            if 8 * sum(sizes.values()) > limits.MAX_LOADED_BYTES:
-                raise InputError(
-                    f"{path}: is past the size limit for MATLAB files; save it as .npy"
-                )
-            variables = loadmat(file, variable_names=list(sizes))
-            rates = [
-                float(variables[name].item())
-                for name, size in sizes.items()
-                if size == 1 and name.lower() in _RATE_NAMES
-            ]
-            arrays = {name: variables[name] for name, size in sizes.items() if size > 1}
-    except InputError:
-        raise
-    except Exception as error:  # SciPy has no single error type for a bad file.
-        raise InputError(
-            f"{path}: is truncated, damaged or in MATLAB's 7.3 format; save it again with -v7"
-        ) from error
-    if not arrays:
-        raise InputError(f"{path}: holds no array of numbers")
-    name, *others = arrays
-    if others:
-        number, _ = choose_channel(path, dict(enumerate(arrays)), options.channel)
-        name, options = list(arrays)[number], ReadOptions()
-    return [array_signal(path, arrays[name], options, "MATLAB", rates[0] if rates else None)]
 
 
 def array_signal(

@@ -26,6 +26,8 @@ def calibrate(path: Path, signal: Signal, options: ReadOptions) -> Recording:
     rate_hz = _rate(path, signal, options, warnings)
     if signal.n_samples / rate_hz > limits.MAX_DAYS * 86_400:
         raise InputError(f"{path}: lasts longer than the limit of {limits.MAX_DAYS} days; split it")
+    if signal.n_samples > limits.MAX_SAMPLES:
+        raise InputError(f"{path}: is past the limit of {limits.MAX_SAMPLES:,} samples; split it")
     head = _head(signal, round(_INSPECTED_S * rate_hz))
     swing = _swing(head, rate_hz)
     unit = _unit(path, options)

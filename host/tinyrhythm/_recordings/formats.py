@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tinyrhythm_export.errors import InputError
 
-from . import arrays, atc, edf, storage, wfdb
+from . import arrays, atc, edf, matlab, storage, wfdb
 from .calibrate import calibrate
 from .find import find_recordings, header_of
 from .recording import ReadOptions, Recording, Signal
@@ -17,13 +17,13 @@ _BY_SIGNATURE: dict[bytes, Reader] = {
     atc.SIGNATURE: atc.read_atc,
     edf.BDF_SIGNATURE: edf.read_edf,
     arrays.NPY_SIGNATURE: arrays.read_npy,
-    b"MATLAB ": arrays.read_matlab,
+    matlab.SIGNATURE: matlab.read_matlab,
 }
 _BY_SUFFIX: dict[str, Reader] = {
     ".atc": atc.read_atc,
     ".bdf": edf.read_edf,
     ".edf": edf.read_edf,
-    ".mat": arrays.read_matlab,
+    ".mat": matlab.read_matlab,
     ".npy": arrays.read_npy,
 }
 _REFUSED = {

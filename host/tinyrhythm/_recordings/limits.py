@@ -5,6 +5,7 @@ from tinyrhythm_export.front_ends import MIN_RATE_HZ
 LOWEST_RATE_HZ = 0.98 * MIN_RATE_HZ  # A nominal 100 Hz clock may run slow.
 HIGHEST_RATE_HZ = 32_000
 MAX_DAYS = 31
+MAX_SAMPLES = 3_000_000_000  # Missing ones included; 31 days at 1024 Hz fit.
 MAX_FILE_BYTES = 32 << 30
 MAX_LOADED_BYTES = 512 << 20  # For the formats that cannot be streamed.
 MAX_HEADER_BYTES = 16 << 20

@@ -14,8 +14,8 @@ from tinyrhythm_export.errors import InputError
 
 from . import limits
 
-# zipfile raises RuntimeError for a password and for an unknown method of compression.
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
+# zipfile raises RuntimeError for a password.
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 
 
 def is_archive(path: Path) -> bool:
@@ -111,10 +111,13 @@ def _open_archive(
 ) -> tuple[zipfile.ZipFile, dict[str, zipfile.ZipInfo]]:
     try:
         archive = zipfile.ZipFile(path)
-    except (*_ZIP_ERRORS, OSError, ValueError) as error:
+    except (*_ZIP_ERRORS, OSError) as error:
         raise InputError(f"{path}: is not a readable zip archive; it may be truncated") from error
     members = [member for member in archive.infolist() if not member.filename.endswith("/")]
     expanded = sum(member.file_size for member in members)
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        # Only Deflate is expanded in bounded steps.
+        raise InputError(f"{path}: is compressed by a method other than Deflate; unpack it")
     if len(members) > limits.MAX_ARCHIVE_MEMBERS:
         raise InputError(f"{path}: holds more than {limits.MAX_ARCHIVE_MEMBERS:,} files; unpack it")
     if expanded > max(limits.FREE_EXPANSION_BYTES, limits.MAX_EXPANSION * size):

@@ -8,9 +8,9 @@ COUNTS = "counts"
 
 _SPELLINGS = {
     # The micro sign also arrives as UTF-8 read as Latin-1, and from DOS code pages.
-    "uV": r"(?:u|μ|âμ|î1\u20444|æ|mc)v|(?:mi[ck]ro|u|μ)[ _-]?volt\w*|мкв|微伏|マイクロボルト",
-    "mV": r"mv|mill?i[ _-]?volt\w*|мв|毫伏",
-    "nV": r"nv|nano[ _-]?volt\w*",
+    "uV": r"(?:u|μ|âμ|î1\u20444|æ|mc) ?v|(?:mi[ck]ro|u|μ)[ _-]?volt\w*|мкв|微伏|マイクロボルト",
+    "mV": r"m ?v|mill?i[ _-]?volt\w*|мв|毫伏",
+    "nV": r"n ?v|nano[ _-]?volt\w*",
     "V": r"v|volts?",
     COUNTS: r"counts?|adu|lsb|adc",
 }

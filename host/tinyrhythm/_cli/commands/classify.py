@@ -12,7 +12,7 @@ from tinyrhythm_export.files import check_new_file
 
 from ..inputs import for_each_recording, inputs_argument, read_options
 from ..options import force_option, json_option, model_option
-from ..output import print_json, warn
+from ..output import print_json
 
 if TYPE_CHECKING:
     from ..._analysis import Analyzer
@@ -70,8 +70,6 @@ def command(
 
     def classify(recording: "Recording") -> None:
         result = analyzer.classify(recording)
-        for warning in result.warnings[len(recording.warnings) :]:
-            warn(f"{recording.source}: {warning}")
         explanation = _explain(analyzer, recording, result) if explain else {}
         if as_json:
             print_json(verdicts.as_object(result) | explanation)
@@ -131,13 +129,13 @@ def _explain(
 ) -> dict[str, Any]:
     """The features of the window that speaks most strongly for the recording's label."""
     from ..._explain import explain
-    from ..._windows import windows
+    from ..._windows import timeline
 
     judged = [window for window in result.windows if window.reason is None]
     if not judged:
         return {"explained_start_s": None, "features": []}
     start_s = max(judged, key=lambda window: window.probabilities[result.label]).start_s
-    window = next(window for window in windows(recording) if window.start_s == start_s)
+    window = next(window for window in timeline(recording) if window.start_s == start_s)
     features = explain(analyzer.model, analyzer.trace(window))
     return {"explained_start_s": round(start_s, 3), "features": [asdict(f) for f in features]}
 
@@ -148,7 +146,7 @@ def _feature_lines(explanation: dict[str, Any]) -> list[str]:
         return []
     width = max(len(feature["name"]) for feature in features)
     return [
-        f"  The features furthest from the training mean, from {explanation['explained_start_s']:g} s"
+        f"  The most unusual features of the window at {explanation['explained_start_s']:g} s"
         " (--json gives all):",
         *(
             f"  {f['name']:{width}} {f['value']:9.4g} {f['unit']:6} {f['z_score']:+5.1f} SD  "

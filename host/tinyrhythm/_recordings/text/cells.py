@@ -5,6 +5,9 @@ import math
 import re
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .arduino import LEAD_OFF
 
 WHITESPACE = " "
@@ -13,7 +16,7 @@ NO_SEPARATOR = "\n"
 _QUOTES = "\"' "
 _NUMBER = re.compile(
     r"=?\"?([-+]?(?:\d{1,3}(?:[ ']\d{3})+[\d.,]*|\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)"
-    r"\"? ?([nuµμm]?V)?"
+    r"\"? ?([nuµμm]?[Vs])?"
 )
 _LONGEST_NUMBER = 64
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
@@ -92,5 +95,25 @@ def to_clock_s(cell: str) -> float:
     return 3600 * hour + 60 * int(minutes) + float(f"{seconds}.{fraction or 0}")
 
 
+def clock_column_s(column: list[str]) -> NDArray[np.float64]:
+    """`to_clock_s` of each cell. Cells that differ in their digits alone are done at once."""
+    width = len(column[0]) if column else 0
+    match = _CLOCK.search(column[0]) if 0 < width <= _LONGEST_STAMP else None
+    if match and not match[5] and set(map(len, column)) == {width}:
+        codes = np.frombuffer("".join(column).encode("ascii", "replace"), np.uint8)
+        codes = codes.reshape(-1, width)
+        digits = codes - np.uint8(ord("0"))
+        if np.all(np.where(digits[0] < 10, digits < 10, codes == codes[0])):
+            seconds = np.zeros(len(column))
+            for group, last_digit_s in enumerate((3600, 60, 1, 0.1 ** len(match[4] or "")), 1):
+                for power, place in enumerate(reversed(range(*match.span(group)))):
+                    seconds += digits[:, place] * float(last_digit_s * 10**power)
+            return seconds
+    return np.array([to_clock_s(cell) for cell in column], np.float64)
+
+
 def _match_number(cell: str) -> re.Match[str] | None:
-    return _NUMBER.fullmatch(cell) if len(cell) <= _LONGEST_NUMBER else None
+    if len(cell) > _LONGEST_NUMBER:
+        return None
+    # Accountants' formats write a negative number as (5) or 5-.
+    return _NUMBER.fullmatch("-" + cell.lstrip("(")[:-1] if cell.endswith((")", "-")) else cell)

@@ -5,6 +5,7 @@ spaced. So samples are never moved to their stamps. A row's lateness is its stam
 on an even grid: jitter makes lateness rise and fall back, and only a gap makes it rise for good.
 """
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,7 +50,7 @@ class Clock:
         self.gaps: list[tuple[int, int]] = []
         self._path, self._column = path, column
         self._rows_seen = 0
-        self._last_stamp: float | None = None
+        self._last_stamp = math.nan
         self._last_time = 0.0
         self._rows, self._times = np.empty(0, np.int64), np.empty(0)
         self._period = self._jitter = 0.0
@@ -63,7 +64,7 @@ class Clock:
         self._rows_seen += len(stamps)
         if len(rows) == 0:
             return
-        is_first = self._last_stamp is None
+        is_first = math.isnan(self._last_stamp)
         steps = np.diff(present, prepend=present[0] if is_first else self._last_stamp)
         wrap = self._column.wrap
         slack = wrap if self._column.is_counter and wrap < 2**32 else min(wrap / 2, 2**20)

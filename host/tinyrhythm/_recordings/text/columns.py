@@ -123,7 +123,7 @@ def _time_column(column: int, words: str, values: list[float]) -> TimeColumn:
         if re.search(rf"(?<![\w/])(?:{pattern})\b|^\w+/(?:{pattern})$", words):
             return TimeColumn(column, seconds, is_sure=True, wrap=wrap)
     steps = sorted(b - a for a, b in pairwise(values) if b > a)
-    is_counter = steps[len(steps) // 2] == 1 or (_COUNTER.search(words) and not _TIME.search(words))
+    is_counter = steps[len(steps) // 8] == 1 or (_COUNTER.search(words) and not _TIME.search(words))
     return TimeColumn(
         column, is_counter=bool(is_counter), is_titled=bool(_TIME.search(words)), wrap=wrap
     )

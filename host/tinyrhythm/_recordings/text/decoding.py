@@ -22,11 +22,14 @@ _MARKS = {
 }
 _SNIFFED_BYTES = 1 << 16
 _PLAIN = str.maketrans(
-    dict.fromkeys("\u2212\u2013", "-")
-    | dict.fromkeys("\xa0\u2009\u202f", " ")
+    # Bytes that are not UTF-8. Numbers read the same in every code page, so one stands for all.
+    {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    | dict.fromkeys("\u2212\u2013\udc96", "-")
+    | dict.fromkeys("\xa0\u2009\u202f\udca0", " ")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f", "")
     | dict.fromkeys("\u2028\u2029\x85", "\n")
-    | {"\u066b": ".", "\u2019": "'"}
+    | dict.fromkeys("\u2019\udc92", "'")
+    | dict(zip("\u066b\uff0e\uff0d", "..-", strict=True))
 )
 
 
@@ -38,16 +41,17 @@ def detect_encoding(start: bytes) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        # Numbers read the same in every code page, so the commonest stands for all.
-        return "cp1252"
     return "utf-8"
 
 
 def decode(data: bytes) -> str:
-    return data.decode(detect_encoding(data), "replace")
+    encoding = detect_encoding(data)
+    text = data.decode(encoding, _errors(encoding))
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
+def _errors(encoding: str) -> str:
+    return "surrogateescape" if encoding.startswith("utf-8") else "replace"
 
 
 def text_chunks(path: Path) -> Generator[str, None, None]:
@@ -55,7 +59,7 @@ def text_chunks(path: Path) -> Generator[str, None, None]:
     with storage.open_binary(path) as file:
         encoding = detect_encoding(file.read(_SNIFFED_BYTES))
         file.seek(0)
-        reader = io.TextIOWrapper(file, encoding, "replace")
+        reader = io.TextIOWrapper(file, encoding, _errors(encoding))
         while text := reader.read(CHUNK_CHARS):
             if "\0" in text:
                 # A card that lost power leaves zeroed sectors where samples were.

@@ -16,7 +16,7 @@ from .arduino import LABEL, MONITOR_PREFIX
 from .cells import NO_SEPARATOR, WHITESPACE
 
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
-_SAMPLED_LINES = 300
+_SAMPLED_LINES = 100
 _LONG_ROW = 200  # More cells than a table of channels has.
 _ROW_START_CHARS = 8192
 _FIRST_RUN = 5  # This many rows of data in a row end the preamble.
@@ -43,7 +43,7 @@ class Layout:
     def normalize(self, text: str) -> str:
         """Turn a serial log's prefixes and labels into plain columns."""
         if self.has_prefix:
-            text = MONITOR_PREFIX.sub(rf"\1{self.separator}", text)
+            text = text.replace(" -> ", self.separator)
         if self.labels:
             names = "|".join(map(re.escape, self.labels))
             text = re.sub(rf">?(?<!\w)(?:{names}) ?[:=] *", "", text)
@@ -54,8 +54,8 @@ def detect_layout(
     path: Path, lines: list[str], channel: str | int | None
 ) -> tuple[Layout, list[str], list[list[str]]]:
     """The layout, the lines before the data, and the cells of some rows of data."""
-    if row := _one_row(path, lines):
-        return row
+    if found := _one_row(path, lines):
+        return found
     sample = _sample(path, lines)
     has_prefix = sum(bool(MONITOR_PREFIX.match(line)) for line in sample) > len(sample) / 2
     sample = [MONITOR_PREFIX.sub("", line) for line in sample]
@@ -73,11 +73,10 @@ def detect_layout(
         path, replace(layout, separator=separator, has_prefix=has_prefix), sample
     )
     start = _first_row(path, layout, lines)
-    body = layout.normalize("\n".join(lines[start:])).split("\n")
     # The first rows show how the clock ticks; rows from all over show what the columns hold.
-    spread = (
-        body[: 2 * _SAMPLED_LINES] + body[2 * _SAMPLED_LINES :: 1 + len(body) // _SAMPLED_LINES]
-    )
+    body, early = lines[start:], _SAMPLED_LINES // 2
+    picked = body[:early] + body[early :: 1 + len(body) // _SAMPLED_LINES]
+    spread = layout.normalize("\n".join(picked)).split("\n")
     rows = [row for line in spread if _is_data(layout, row := cells.split(line, separator))]
     mark = cells.decimal_mark(row[column] for row in rows for column in layout.number_columns)
     preamble = [MONITOR_PREFIX.sub("", line) for line in lines[:start]]
@@ -94,7 +93,7 @@ def is_rising(values: list[float]) -> bool:
 
 def _sample(path: Path, lines: list[str]) -> list[str]:
     """Lines that are probably data, from all over the start of the file."""
-    spread = lines[:: 1 + len(lines) // (4 * _SAMPLED_LINES) | 1]
+    spread = lines[:: 1 + len(lines) // (2 * _SAMPLED_LINES) | 1]
     digits = [line for line in spread if re.search(r"\d", line) and not line.startswith("#")]
     numeric = [line for line in digits if _STARTS_AS_NUMBER.match(line)]
     if not digits:
@@ -141,7 +140,7 @@ def _separator(sample: list[str]) -> str:
     """The separator that leaves the largest share of cells readable."""
 
     def readable(separator: str) -> float:
-        rows = [cells.split(line, separator) for line in sample[-60:]]
+        rows = [cells.split(line, separator) for line in sample[-30:]]
         if separator != NO_SEPARATOR and sum(len(row) > 1 for row in rows) <= len(rows) / 2:
             return -1
         found = [cell for row in rows for cell in row if cell]
@@ -200,7 +199,10 @@ def _is_data(layout: Layout, row: list[str]) -> bool:
     if len(row) <= max(layout.number_columns + layout.clock_columns):
         return False
     values = [row[column] for column in layout.number_columns]
-    return any(row) and all(cells.is_number(value) or cells.is_missing(value) for value in values)
+    others = [value for value in values if not cells.is_number(value)]
+    if len(others) == len(values):
+        return all(value and value != "-" and cells.is_missing(value) for value in values)
+    return all(map(cells.is_missing, others))
 
 
 def _first_row(path: Path, layout: Layout, lines: list[str]) -> int:

@@ -12,6 +12,7 @@ from . import cells
 from .layout import Layout
 
 _MOST_LINES = 500
+_HEADER_LINES = 6
 _LONGEST_LINE = 4096
 _VALUE = r"(?<![\d.])(\d{1,6}(?:[.,]\d{1,12})?)"
 _HERTZ = r"(k?)(?:hz|her[tc]\w*|sps|samples?/s|гц|герц\w*|ヘルツ|赫|헤르츠|هرتز|הרץ|เฮิรตซ์)"
@@ -52,7 +53,7 @@ def read_preamble(lines: list[str], layout: Layout) -> Preamble:
 
 def _unit(lines: list[str]) -> str | None:
     """The unit from a row of a key and a unit. The key may be in any language."""
-    units = set()
+    units: set[str | None] = set()
     for line in lines:
         row = [cell for cell in re.split(r"[,;:=\t]", line) if cell.strip("\"' ")]
         if len(row) == 2 and (unit := parse_unit(row[1])) in UV_PER_UNIT:
@@ -85,22 +86,27 @@ def _hertz(match: re.Match[str]) -> float:
 def _titles(lines: list[str], layout: Layout) -> tuple[str, ...]:
     """The nearest row that has a cell for each column, joined to a row of units below it."""
     width = layout.width - layout.has_prefix
-    rows = [
-        _split_titles(line.lstrip("#%; ") if line[0] in "#%" else line, layout) for line in lines
-    ]
-    # R leaves out the title above its row names.
-    rows = [
-        row
-        for row in rows[-3:]
-        if len(row) >= width - (width > 2) and re.search(r"\w", "".join(row))
-    ]
-    if not rows:
-        return ()
-    titles = rows[-1]
-    is_units = all(parse_unit(cell) or _TIME_UNIT.fullmatch(cell) for cell in titles)
-    if is_units and len(rows) > 1 and len(rows[-2]) == len(titles):
-        return tuple(f"{name} ({unit})" for name, unit in zip(rows[-2], titles, strict=True))
+    titles: list[str] = []
+    for line in reversed(lines[-_HEADER_LINES:]):
+        row = _split_titles(line.lstrip("#% "), layout)
+        filled = [cell for cell in row if not cells.is_missing(cell)]
+        # R leaves out the title above its row names. A damaged first row is no header.
+        if len(row) < width - (width > 2) or not filled or any(map(_is_value, filled)):
+            if titles:
+                break
+            continue
+        if titles:
+            same = len(row) == len(titles)
+            return tuple(map("{} ({})".format, row, titles) if same else titles)
+        titles = row
+        if not all(parse_unit(cell) or _TIME_UNIT.fullmatch(cell) for cell in filled):
+            break
     return tuple(titles)
+
+
+def _is_value(cell: str) -> bool:
+    """Whether a cell belongs to a row of data. A small whole number may title a column."""
+    return cells.is_number(cell) and not (cell.isdigit() and len(cell) < 3)
 
 
 def _split_titles(line: str, layout: Layout) -> list[str]:

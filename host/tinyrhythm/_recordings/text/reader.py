@@ -29,6 +29,7 @@ from .withings import read_withings, withings_header
 
 _KEPT_ROWS = 200_000  # A shorter table stays in memory, and is parsed once.
 _EDGE_ROWS = 100
+_LOWEST_COUNT = 100  # Of an ADC whose baseline is at the middle of its range.
 _MOST_GARBLED = 0.2
 _BREAK_S = 0.1  # What stands for a gap of unknown length; too long to be bridged.
 _CONTROL = re.compile("[\x01-\x08\x0e-\x1f\ufffd]")
@@ -42,6 +43,8 @@ class _Scan:
     breaks: list[int] = field(default_factory=list)
     kept: list[Samples] = field(default_factory=list)
     last: Samples = field(default_factory=lambda: np.empty(0))
+    ends_unstamped: bool = False
+    """Whether the last row has a value but no time, as a row of totals has."""
     clock_error: InputError | None = None
 
 
@@ -51,6 +54,7 @@ def read_text(path: Path, options: ReadOptions) -> list[Signal]:
         return read_withings(path, *header)
     layout, before, rows = detect_layout(path, lines, options.channel)
     above = read_preamble(before, layout)
+    stated_hz: float | None
     if recorder := read_opensignals(path, before):
         columns = _opensignals_columns(path, recorder, layout, options)
         kind, stated_hz, scale = (
@@ -134,6 +138,8 @@ def _scan(table: Table, time: TimeColumn | None, clock: Clock | None) -> _Scan:
         scan.rows += len(batch.samples)
         scan.garbled += batch.garbled
         scan.last = np.append(scan.last, batch.samples[-_EDGE_ROWS:])[-_EDGE_ROWS:]
+        if len(batch.stamps):
+            scan.ends_unstamped = math.isnan(batch.stamps[-1]) and not math.isnan(batch.samples[-1])
         if scan.garbled > 20 + _MOST_GARBLED * scan.rows or len(scan.breaks) > limits.MAX_GAPS:
             raise InputError(
                 f"{table.path}: too many lines are not rows of the table that starts at line "
@@ -196,7 +202,7 @@ def _stream(
     """The reader of the samples with their gaps, and how many it gives."""
     first = np.concatenate([np.empty(0), *scan.kept])
     start = int(_is_cut(first[:_EDGE_ROWS]))
-    stop = scan.rows - _is_cut(scan.last[::-1])
+    stop = scan.rows - (scan.ends_unstamped or _is_cut(scan.last[::-1]))
     read: BlockReader = table if len(first) < scan.rows else functools.partial(array_blocks, first)
     read = functools.partial(_trimmed, read, start, stop)
 
@@ -219,9 +225,8 @@ def _is_cut(samples: Samples) -> bool:
     """Whether the first of these counts lost digits when the log was opened or closed."""
     if len(samples) < _EDGE_ROWS or np.any(samples % 1 > 0):
         return False
-    return bool(
-        0 <= 2 * samples[0] < np.fmin.reduce(samples[1:]) and np.fmin.reduce(samples[1:]) >= 100
-    )
+    lowest = np.fmin.reduce(samples[1:])
+    return bool(0 <= samples[0] < lowest / 2 and lowest >= _LOWEST_COUNT)
 
 
 def _trimmed(read: BlockReader, start: int, stop: int) -> Iterator[Samples]:

@@ -18,7 +18,8 @@ from .decoding import DAMAGE, text_chunks, whole_lines
 from .layout import Layout, several_rows_error
 
 _WORDS = re.compile(rf"[^\W\d]{{3}}|{DAMAGE}")
-_SMALLEST_BATCH = 256  # Lines; an irregular batch is halved down to this before Python takes it.
+_DECORATION = re.compile(r"[\s,;|`=_~\[\]-]*")
+_SMALLEST_BATCH = 256  # Lines; an irregular batch is cut down to this before Python takes it.
 
 
 @dataclass
@@ -122,13 +123,14 @@ class Table:
         for column in self.lead_off:
             samples[table[str(column)] == 1] = np.nan
         if time:
-            stamps = table[str(time.column)]
-            stamps = np.array([*map(cells.to_clock_s, stamps)] if time.is_clock else stamps, float)
+            written = table[str(time.column)]
+            stamps = cells.clock_column_s(written.tolist()) if time.is_clock else written.copy()
         return Batch(samples, stamps)
 
     def _parse_each(self, lines: list[str], time: TimeColumn | None) -> Batch:
         mark, width = self.layout.decimal_mark, self.layout.width
-        samples, stamps, breaks, garbled = [], [], [], 0
+        samples: list[float] = []
+        stamps, breaks, garbled = [], [], 0
         for line in lines:
             row = cells.split(line, self.layout.separator)
             while len(row) > width and not row[-1]:
@@ -141,7 +143,11 @@ class Table:
             if math.isnan(sample) and (cell is None or not cells.is_missing(cell)):
                 if line.lstrip('"').startswith("#") or line == self.header or LABEL.search(line):
                     continue
-                if not LEAD_OFF.fullmatch(line.strip()) and not any(map(LEAD_OFF.fullmatch, row)):
+                if LEAD_OFF.fullmatch(line.strip()) or any(map(LEAD_OFF.fullmatch, row)):
+                    fits = True
+                else:
+                    if _DECORATION.fullmatch(line):
+                        continue
                     garbled += 1
                     if _WORDS.search(line):
                         breaks.append(len(samples))

@@ -2,7 +2,6 @@
 
 import functools
 import re
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +18,15 @@ _SIGNAL_START = re.compile(r"[,;\t] *\"?\[?(?=(?:-?\d{1,6}(?:\.\d+)?, ?){20})")
 _SIGNAL = re.compile(r"[-\d., ]+")
 _RATE_TITLE = re.compile(r"fr[eé][qck]|rate")
 _SIGNAL_TITLE = re.compile(r"signal|señal|segnale")
+_RECORDING = re.compile(r"[\"\[]-?\d+,|.{200}")  # Notes and totals have no list of samples.
 _LONGEST_ROW = 16 << 20
 
 
 def withings_header(lines: list[str]) -> tuple[int, str, int] | None:
     """The header's line, its separator and the rate's column, if this is such a file."""
     filled = [(index, line) for index, line in enumerate(lines[:20]) if line.strip(",;\t ")]
-    for (index, line), (_, below) in pairwise(filled):
+    for place, (index, line) in enumerate(filled):
+        below = "\n".join(row[:4096] for _, row in filled[place + 1 : place + 3])
         separator = max(",;\t", key=line.count)
         titles = [fold(title) for title in cells.split(line[:4096], separator)]
         rates = [column for column, title in enumerate(titles) if _RATE_TITLE.search(title)]
@@ -41,7 +42,7 @@ def read_withings(path: Path, header_line: int, separator: str, rate_column: int
     rows = [
         _row(path, number, line, separator, rate_column)
         for number, line in lines
-        if number > header_line + 1 and line.strip(',;\t" ')
+        if number > header_line + 1 and _RECORDING.search(line)
     ]
     return [
         Signal(
