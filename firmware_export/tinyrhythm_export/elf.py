@@ -82,7 +82,7 @@ def _flash(elf: ELFFile) -> tuple[int, bytes]:
     origin = min((segment["p_paddr"] for segment in segments), default=0)
     flash = b""
     for segment in sorted(segments, key=lambda segment: segment["p_paddr"]):
-        flash = flash.ljust(segment["p_paddr"] - origin, b"\xff") + segment.data()
+        flash = flash.ljust(segment["p_paddr"] - origin, b"\0") + segment.data()
     return origin, flash
 
 

@@ -39,7 +39,7 @@ _FLAGS = (
 _IMAGE_FLAGS = (*WARNINGS, "-ffreestanding", "-fno-jump-tables")
 _GCC_IMAGE_FLAGS = ("-fno-tree-loop-distribute-patterns",)  # or memset would call itself
 # Files that are compiled for speed. The rest are compiled for size.
-_HOT_FILES = ("tr_nn*.c", "runtime_integer.c")
+_HOT_FILES = ("tr_nn*.c", "tr_filter.c", "runtime_integer.c")
 
 # Soft-float routines in Arm's and GCC's spellings, and the allocator.
 _FLOAT_OR_HEAP = re.compile(

@@ -14,7 +14,7 @@ from tinyrhythm_export.boards import load_board
 from tinyrhythm_export.errors import DeviceError, InputError
 from tinyrhythm_export.firmware import build_image, link_image
 from tinyrhythm_export.front_ends import load_front_end
-from tinyrhythm_export.image_files import intel_hex
+from tinyrhythm_export.intel_hex import intel_hex
 from tinyrhythm_export.profiles import shipped_names
 from tinyrhythm_export.toolchain import GCC, Region, object_flash_bytes
 

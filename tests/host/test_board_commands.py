@@ -54,7 +54,7 @@ def test_build_writes_what_binutils_reads_from_the_elf(tmp_path):
     binary = Path(built["bin"]).read_bytes()
     for kind, source in (("elf32-littlearm", built["elf"]), ("ihex", built["hex"])):
         objcopy = [support.tool("arm-none-eabi-objcopy"), "-I", kind, "-O", "binary"]
-        subprocess.run([*objcopy, "--gap-fill=0xff", source, tmp_path / "copy"], check=True)
+        subprocess.run([*objcopy, source, tmp_path / "copy"], check=True)
         assert (tmp_path / "copy").read_bytes() == binary
     sizes = subprocess.check_output([support.tool("arm-none-eabi-size"), built["elf"]], text=True)
     _, data, bss = map(int, sizes.splitlines()[1].split()[:3])

@@ -59,15 +59,16 @@ void tr_port_idle(void)
 
 uint32_t tr_port_counter(void)
 {
-    static uint64_t instructions_q16;
-    static uint32_t last_ticks;
+    static uint32_t instructions, last_ticks;
     const uint32_t ticks = chip_ticks();
     if (!port_is_emulated()) {
         return ticks;
     }
-    instructions_q16 += (uint64_t)(ticks - last_ticks) * port_emulator.instructions_per_tick_q16;
+    const uint64_t step_q16 =
+        (uint64_t)(ticks - last_ticks) * port_emulator.instructions_per_tick_q16;
+    instructions += (uint32_t)((step_q16 + 0x8000) >> 16);
     last_ticks = ticks;
-    return (uint32_t)(instructions_q16 >> 16);
+    return instructions;
 }
 
 static uint32_t bytes_between(const volatile void *start, const volatile void *end)

@@ -14,6 +14,7 @@ from pathlib import Path
 from tinyrhythm_export.elf import read_program
 from tinyrhythm_export.errors import DeviceError
 from tinyrhythm_export.files import write_atomic
+from tinyrhythm_export.intel_hex import intel_hex
 
 from .endpoint import Endpoint, open_endpoint
 from .job import Job, emulator_note
@@ -27,11 +28,11 @@ _CHUNK_BYTES = 4096
 _START_S = 0.2
 
 
-def _command(job: Job, binary: Path) -> list[str]:
+def _command(job: Job, hex_file: Path) -> list[str]:
     board = job.board
     arm = board.cpu.startswith("cortex")
     note = emulator_note(1e9 / (board.clock_hz << _ARM_SHIFT) if arm else 1, False)
-    loads = [f"file={binary.name},addr={board.flash.origin:#x},force-raw=on"]
+    loads = [f"file={hex_file.name}"]
     for index, (word,) in enumerate(struct.iter_unpack("<I", note)):
         loads.append(f"addr={board.ram.origin + 4 * index:#x},data={word},data-len=4")
     return [
@@ -55,13 +56,14 @@ def _forward_input(line: Endpoint, descriptor: int) -> None:
 
 
 def _run(job: Job) -> None:
-    binary = job.elf.with_suffix(".bin")
-    write_atomic(binary, read_program(job.elf).flash)
+    # An ELF file could clear RAM over the note, and QEMU takes no raw image larger than RAM.
+    program, hex_file = read_program(job.elf), job.elf.with_suffix(".hex")
+    write_atomic(hex_file, intel_hex(program.origin, program.flash))
     line = open_endpoint(job.tcp)
     with tempfile.TemporaryFile() as log:
         qemu = subprocess.Popen(
-            _command(job, binary),
-            cwd=binary.parent,  # QEMU's options cannot hold every path.
+            _command(job, hex_file),
+            cwd=hex_file.parent,  # QEMU's options cannot hold every path.
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
