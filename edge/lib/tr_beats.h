@@ -5,7 +5,7 @@
 #include "tr_math.h"
 
 #define TR_HISTORY 512
-#define TR_MAX_BEATS 200 /* Features use this many at most. */
+#define TR_MAX_BEATS 180 /* Features use this many at most. */
 #define TR_BEATS_MEMORY 7
 #define TR_BEATS_CANDIDATES 7
 

@@ -6,20 +6,24 @@
 
 #define TR_INPUT_TAPS 16
 #define TR_INPUT_PHASES 32
+#define TR_INPUT_LOOK_AHEAD (TR_INPUT_TAPS / 2)
+#define TR_INPUT_STEP (TR_PIPELINE_HZ * 1000) /* One input sample, in the unit of `lead`. */
 #define TR_INPUT_LIMIT_UV ((int32_t)1 << 21)
 
 typedef struct {
     int32_t rate_mhz;
     int32_t lowest_count, highest_count; /* Counts beyond these are clipped. */
     int32_t offset_counts;
-    int32_t gain, gain_shift; /* Microvolts a count are gain / 2^gain_shift; the shift is 1..62. */
+    /* Microvolts a count are gain / 2^gain_shift. The shift is at most 62, and 0 only for a gain of
+     * 1 with counts that stay within TR_INPUT_LIMIT_UV. */
+    int32_t gain, gain_shift;
     /* TR_INPUT_PHASES + 1 rows of TR_INPUT_TAPS in Q14, or NULL at 300 Hz. */
     const int16_t *taps;
 } tr_input_config;
 
 typedef struct {
     int32_t recent_uv[TR_INPUT_TAPS];
-    int32_t lead; /* How far the input is ahead of the output, in 1/300000 of an input sample. */
+    int32_t lead; /* How far the input is ahead of the output. */
     uint8_t newest;
 } tr_input;
 

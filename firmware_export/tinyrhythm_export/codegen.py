@@ -221,6 +221,7 @@ def _source(model: Model, front_end: FrontEnd, code: ClassifierCode) -> str:
         includes(headers),
         _front_end(front_end),
         scales,
+        *(stage.tables(model.classifier.arrays) for stage in stages if stage.tables),
         code.tables,
         _function(
             "static void start_window(tr_context *ctx)",

@@ -11,6 +11,7 @@ from .stages import MAX_WINDOW_S, MIN_WINDOW_S, RATE_HZ
 
 TAPS = 16
 PHASES = 32
+_LIMIT_UV = 2**21
 _KAISER_BETA = 5
 _BAND_HZ = (0.5, 40.0)
 _NOTCH_Q = 6
@@ -42,14 +43,18 @@ def coefficients(front_end: FrontEnd) -> Coefficients:
     mantissa, exponent = math.frexp(front_end.uv_per_count)
     if not 1 <= 29 - exponent <= 62:
         raise InputError(f"a gain of {front_end.uv_per_count:g} µV a count is out of range")
+    gain, gain_shift = round(mantissa * 2**29), 29 - exponent
+    reach = max(abs(count - front_end.offset_counts) for count in front_end.count_range)
+    if front_end.uv_per_count == 1 and reach <= _LIMIT_UV:
+        gain, gain_shift = 1, 0
     corner_hz = _BAND_HZ[0] * math.sqrt(math.sqrt(2) - 1)
     biquads = [_low_pass(_BAND_HZ[1]), *map(_notch, sorted(front_end.mains_hz))]
     return Coefficients(
         rate_mhz,
         *front_end.count_range,
         front_end.offset_counts,
-        gain=round(mantissa * 2**29),
-        gain_shift=29 - exponent,
+        gain=gain,
+        gain_shift=gain_shift,
         taps_q14=() if rate_mhz == RATE_HZ * 1000 else _taps_q14(rate_mhz / 1000),
         baseline_q30=round(-math.expm1(-2 * math.pi * corner_hz / RATE_HZ) * 2**30),
         biquads_q30=tuple(tuple(round(c * 2**30) for c in biquad) for biquad in biquads),

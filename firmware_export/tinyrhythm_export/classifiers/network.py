@@ -43,7 +43,7 @@ def emit(model: Model) -> ClassifierCode:
         multiplier, zero = multiplier_q16(graph.vector, 1 << scaling.Q), graph.vector.zero_point
         vector = "vector"
         prepare = (
-            "int8_t vector[TR_FEATURES];\n"
+            "int8_t *vector = (int8_t *)scaled; /* In place, to spare the stack. */\n"
             "for (int i = 0; i < TR_FEATURES; i++) {\n"
             f"    vector[i] = tr_quantize(scaled[i], {multiplier}, {zero});\n"
             "}\n"

@@ -1,6 +1,8 @@
 """How a stage is declared."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -26,3 +28,5 @@ class Stage:
     on_sample: str = ""
     on_beat: str = ""
     on_finish: str = ""
+    tables: Callable[[Mapping[str, Any]], str] | None = None
+    """Definitions at file scope, from the arrays of the model's classifier."""

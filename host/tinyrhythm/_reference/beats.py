@@ -15,7 +15,7 @@ from tinyrhythm_export.stages import RATE_HZ
 from .statistics import median
 from .window import Floats, Window
 
-MAX_BEATS = 200
+MAX_BEATS = 180
 """Features use this many beats at most."""
 
 # Times are in samples.
