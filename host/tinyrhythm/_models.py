@@ -16,7 +16,7 @@ def shipped_names() -> list[str]:
 
 
 def load_model(name_or_path: str | Path | None = None) -> Model:
-    """A model file, or a shipped model by its recipe's name. The default is the best of those."""
+    """A model file, an int8 .tflite, or a shipped model by its recipe's name; by default the best."""
     name = DEFAULT if name_or_path is None else name_or_path
     if isinstance(name, str) and name in shipped_names():
         return _shipped(name)
@@ -24,6 +24,10 @@ def load_model(name_or_path: str | Path | None = None) -> Model:
         raise InputError(
             f"{name}: no such model file; the shipped models are {', '.join(shipped_names())}"
         )
+    if Path(name).suffix.lower() == ".tflite":
+        from ._own_network import model_from_tflite
+
+        return model_from_tflite(Path(name))
     return read_model(Path(name))
 
 

@@ -23,10 +23,12 @@ def band_noise(
     rng: np.random.Generator, count: int, rate_hz: float, low_hz: float, high_hz: float
 ) -> NDArray[np.float64]:
     """Gaussian noise of unit power, with second-order skirts on both sides of a band."""
-    size = 1 << max(count - 1, 1).bit_length()
-    hz = np.fft.rfftfreq(size, 1 / rate_hz)
-    shape = hz**2 / np.sqrt((hz**4 + low_hz**4) * (1 + (hz / high_hz) ** 4))
-    noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * shape)
+    size = -(-max(count, 1024) // 1024) * 1024
+    # Above 8 times the band's edge the spectrum is 36 dB down, and is left out.
+    hz = np.arange(min(size // 2, int(8 * high_hz * size / rate_hz)) + 1) * (rate_hz / size)
+    squared = hz * hz
+    shape = squared / np.sqrt((squared**2 + low_hz**4) * (1 + squared**2 / high_hz**4))
+    noise = np.fft.irfft(rng.standard_normal(2 * len(hz)).view(complex) * shape, size)
     scaled: NDArray[np.float64] = noise[:count] / noise.std()
     return scaled
 

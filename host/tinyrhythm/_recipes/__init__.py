@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from pathlib import Path
 
 from tinyrhythm_export.errors import InputError
 
@@ -14,7 +15,13 @@ def recipe_names() -> list[str]:
 
 
 def load_recipe(name: str) -> Recipe:
+    """A recipe by name, or a user's own from a TOML file."""
+    if name.lower().endswith(".toml"):
+        from ._toml import read_recipe
+
+        return read_recipe(Path(name))
     if name not in recipe_names():
-        raise InputError(f"no recipe is named {name!r}; choose from {', '.join(recipe_names())}")
+        names = ", ".join(recipe_names())
+        raise InputError(f"no recipe is named {name!r}; give a .toml file or one of {names}")
     recipe: Recipe = importlib.import_module(f"{__name__}.{name.replace('-', '_')}").RECIPE
     return recipe

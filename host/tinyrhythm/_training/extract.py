@@ -24,7 +24,7 @@ from .recipe import Examples, Recipe
 _RECORDS_A_JOB = 256
 
 
-def extract(dataset: Dataset, recipe: Recipe, seed: int) -> Examples:
+def extract(dataset: Dataset, recipe: Recipe, seed: int, jobs: int = 1) -> Examples:
     """Each window of a long recording takes the recording's label."""
     extractor = Model("", recipe.features, Classifier("untrained", {"stages": recipe.stages}))
     Engine(extractor, microvolts_at(RATE_HZ))  # Compiled once here, not in every worker.
@@ -33,7 +33,7 @@ def extract(dataset: Dataset, recipe: Recipe, seed: int) -> Examples:
         code += [seed, Path(augment.__file__), Path(_synthetic.__file__)]
     code_key = key_of(code)
     starts = range(0, len(dataset.recordings), _RECORDS_A_JOB)
-    jobs = (
+    work = (
         delayed(_extract_part)(
             extractor,
             dataset.recordings[start : start + _RECORDS_A_JOB],
@@ -45,7 +45,7 @@ def extract(dataset: Dataset, recipe: Recipe, seed: int) -> Examples:
         )
         for start in starts
     )
-    done = Parallel(-1 if len(starts) > 1 else 1, return_as="generator")(jobs)
+    done = Parallel(jobs if len(starts) > 1 else 1, return_as="generator")(work)
     parts = list(progress(done, "Extracting features", len(starts)))
 
     def joined(name: str) -> np.ndarray:

@@ -1,0 +1,65 @@
+"""`tinyrhythm evaluate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ..options import model_option
+from ..output import note, print_json
+from ..training import open_dataset, print_scores, training_options
+
+if TYPE_CHECKING:
+    from ..._recordings import ReadOptions
+
+
+@click.command("evaluate")
+@training_options
+@model_option
+@click.option("--cv", is_flag=True, help="Cross-validate a recipe instead of scoring a model.")
+def command(
+    data: Path,
+    recipe: str | None,
+    labels: Path | None,
+    no_float: bool,
+    seed: int,
+    jobs: int,
+    options: "ReadOptions",
+    as_json: bool,
+    model: str | None,
+    cv: bool,
+) -> None:
+    """Score a model on labelled recordings, or cross-validate a recipe.
+
+    DATA is CinC 2017 as a zip or folder, or a folder of recordings with a label table. Scores come
+    from the integer C.
+    """
+    if cv and model:
+        raise click.UsageError("--cv trains its own models; give --recipe instead of --model")
+    if recipe and not cv:
+        raise click.UsageError("--recipe needs --cv; to score a trained model, give --model")
+
+    import numpy as np
+
+    from ..._models import DEFAULT, load_model
+    from ..._recipes import load_recipe
+    from ..._training.train import Trainer, score
+
+    if cv:
+        chosen = load_recipe(recipe or DEFAULT)
+        dataset = open_dataset(data, options, labels)
+        models = Trainer(dataset, chosen, seed, jobs).fold_models()
+    else:
+        loaded = load_model(model)
+        dataset = open_dataset(data, options, labels)
+        models = [(loaded, np.ones(len(dataset.labels), bool))]
+        if trained_on := loaded.card.get("data"):
+            note(
+                f"note: the model was trained on {trained_on['records']} records of "
+                f"{trained_on['name']}, and scores too high on those; --cv leaves them out"
+            )
+    scores = score(dataset, models, jobs, with_float=not no_float)
+    if as_json:
+        print_json({"recipe": models[0][0].recipe, "cross_validated": cv, **scores})
+    else:
+        print_scores(scores)

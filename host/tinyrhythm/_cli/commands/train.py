@@ -1,0 +1,63 @@
+"""`tinyrhythm train`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ..options import force_option
+from ..output import print_json, printable
+from ..training import open_dataset, print_scores, training_options
+
+if TYPE_CHECKING:
+    from ..._recordings import ReadOptions
+
+
+@click.command("train")
+@training_options
+@click.option("--out", type=Path, required=True, metavar="FILE", help="The model file to write.")
+@click.option("--from", "start", metavar="FILE|RECIPE", help="Adapt this model to DATA.")
+@click.option("--cv", is_flag=True, help="Cross-validate too, and keep the scores in the model.")
+@force_option
+def command(
+    data: Path,
+    recipe: str | None,
+    labels: Path | None,
+    no_float: bool,
+    seed: int,
+    jobs: int,
+    options: "ReadOptions",
+    as_json: bool,
+    out: Path,
+    start: str | None,
+    cv: bool,
+    force: bool,
+) -> None:
+    """Train, quantize and check a model.
+
+    DATA is CinC 2017 as a zip or folder, or a folder of recordings with a label table.
+    """
+    from tinyrhythm_export.files import check_new_file, write_atomic
+
+    from ..._models import DEFAULT, load_model
+    from ..._recipes import load_recipe
+    from ..._training.train import Trainer
+
+    check_new_file(out, force)
+    base = load_model(start) if start else None
+    chosen = load_recipe(recipe or (base.recipe if base else DEFAULT))
+    if base and base.recipe != chosen.name:
+        raise click.UsageError(f"--from gives a {base.recipe} model, which --recipe contradicts")
+    trainer = Trainer(open_dataset(data, options, labels), chosen, seed, jobs, base)
+    model = trainer.train(cross_validate=cv, with_float=not no_float)
+    check_new_file(out, force)
+    write_atomic(out, model.to_bytes())
+    scores = model.card.get("scores", {})
+    if as_json:
+        print_json({"file": str(out), "recipe": model.recipe, "model_hash": model.hash, **scores})
+        return
+    click.echo(
+        printable(f"{out}: {model.recipe} model {model.hash}; its export passed the self-check")
+    )
+    if scores:
+        print_scores(scores)

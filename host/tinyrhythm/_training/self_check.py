@@ -1,0 +1,65 @@
+"""Checking a model that was just trained, as it will be stored and exported."""
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+
+from tinyrhythm_export import scaling
+from tinyrhythm_export.classifiers import network
+from tinyrhythm_export.errors import CheckError
+from tinyrhythm_export.model import Model, model_from_zip
+from tinyrhythm_export.network import Tensor
+
+from .. import _reference
+from .._engine import Engine, Trace
+from .._interpreters import run_litert
+from .._windows import Window
+
+# Loose enough that the rare tipped threshold cannot fail a sound model on a few windows.
+_MOST_TIPPED_SHARE = 0.2
+
+
+def self_check(model: Model, windows: Sequence[Window]) -> None:
+    """The C built from the stored model must match the float reference, and LiteRT if it applies."""
+    stored = model_from_zip(io.BytesIO(model.to_bytes()))
+    traces = [Engine(stored, w.front_end).trace(w.counts) for w in windows]
+    reports = [
+        _reference.compare(stored, window.front_end, window.counts, trace)
+        for window, trace in zip(windows, traces, strict=True)
+    ]
+    for errors in zip(*reports, strict=True):
+        misses = [error for error in errors if not error.ok]
+        if misses and (misses[0].exact_rule or len(misses) > 1 + _MOST_TIPPED_SHARE * len(errors)):
+            raise CheckError(
+                f"the exported C differs from the float reference at stage {misses[0].stage} "
+                f"({misses[0].item}) in {len(misses)} of {len(errors)} windows"
+            )
+    if stored.classifier.kind == "network":
+        _check_tflite(stored, traces)
+
+
+def tflite_cases(model: Model, traces: Sequence[Trace]) -> tuple[list[np.ndarray], np.ndarray]:
+    """The int8 inputs and outputs of the C's network, for the windows that the file's shape fits."""
+    graph = network.int8_graph(model)
+    fitting = [
+        trace
+        for trace in traces
+        if len(trace["scores"]) and (not graph.signal or len(trace["waveform"]) == graph.file_steps)
+    ]
+
+    def quantized(tensor: Tensor) -> np.ndarray:
+        is_signal = tensor is graph.signal
+        values = np.array([trace["waveform" if is_signal else "scaling"] for trace in fitting])
+        unit = network.WAVEFORM_SCALE if is_signal else 1 << scaling.Q
+        steps = np.floor(values * network.multiplier_q16(tensor, unit) / 2**16 + 0.5)
+        return np.asarray(np.clip(steps + tensor.zero_point, -128, 127), np.int8)
+
+    outputs = np.array([trace["scores"] // 128 - 128 for trace in fitting], np.int8)
+    return [quantized(tensor) for tensor in graph.inputs], outputs
+
+
+def _check_tflite(model: Model, traces: Sequence[Trace]) -> None:
+    inputs, outputs = tflite_cases(model, traces)
+    if not np.array_equal(run_litert(model.classifier.blobs[network.INT8], inputs), outputs):
+        raise CheckError("the exported C and LiteRT give different outputs for the .tflite")

@@ -1,0 +1,160 @@
+"""Training a recipe, cross-validating it, and scoring a model."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+
+from tinyrhythm_export.errors import InputError
+from tinyrhythm_export.front_ends import microvolts_at
+from tinyrhythm_export.model import Model
+from tinyrhythm_export.stages import LABELS, RATE_HZ
+
+from .._analysis import Analyzer, EngineName
+from .._dataset import Dataset
+from .._engine import Engine
+from .._progress import progress
+from .._recordings import Recording
+from .._synthetic import KINDS, synthetic_ecg
+from .._windows import Window, windows
+from . import metrics
+from .cache import cached_model, key_of
+from .extract import extract
+from .folds import folds_of
+from .recipe import Examples, Recipe
+from .self_check import self_check
+
+_CHECKED_RECORDS = 40
+_RECORDS_A_JOB = 500
+_CHALLENGE_CREDIT = (
+    "PhysioNet/Computing in Cardiology Challenge 2017 (Clifford et al., 2017); recordings given by "
+    "AliveCor and labelled by the challenge's experts; ODC-By 1.0"
+)
+
+
+class Trainer:
+    """A recipe on a data set, optionally starting from a model. Every fit is cached as it ends."""
+
+    def __init__(
+        self, dataset: Dataset, recipe: Recipe, seed: int, jobs: int, start: Model | None = None
+    ) -> None:
+        if start and not recipe.adapt:
+            raise InputError(
+                f"a {recipe.name} model cannot be adapted; train it anew with --recipe {recipe.name}"
+            )
+        if start:
+            recipe = replace(recipe, features=start.features)
+        self.dataset, self.recipe, self.seed, self.jobs = dataset, recipe, seed, jobs
+        self.start = start
+
+    def train(self, cross_validate: bool = False, with_float: bool = True) -> Model:
+        """A checked model from all the data. Its card has the cross-validated scores on request."""
+        folds = folds_of(self.dataset, self.seed) if cross_validate else None
+        held_out = [np.zeros(len(self.dataset.labels), bool)]
+        held_out += [] if folds is None else [folds == fold for fold in np.unique(folds)]
+        model, *fold_models = self._fit_each(held_out)
+        self_check(model, self._windows_to_check())
+        card = {**model.card, "data": self._data_card(), "seed": self.seed}
+        if self.start:
+            card["adapted_from"] = {"hash": self.start.hash, "data": self.start.card.get("data")}
+        if fold_models:
+            pairs = list(zip(fold_models, held_out[1:], strict=True))
+            card["scores"] = score(self.dataset, pairs, self.jobs, with_float)
+        return replace(model, card=card)
+
+    def fold_models(self) -> list[tuple[Model, np.ndarray]]:
+        """For each fold, a model that has not seen it, and which recordings are in it."""
+        folds = folds_of(self.dataset, self.seed)
+        held_out = [folds == fold for fold in np.unique(folds)]
+        return list(zip(self._fit_each(held_out), held_out, strict=True))
+
+    def _fit_each(self, held_out: Sequence[np.ndarray]) -> list[Model]:
+        examples = extract(self.dataset, self.recipe, self.seed, self.jobs)
+        sets = [examples.take(~mask[examples.records]) for mask in held_out]
+        if any(len(np.unique(rows.labels[~rows.altered])) < 2 for rows in sets):
+            raise InputError(
+                f"{self.dataset.name}: training needs usable recordings of at least two labels"
+            )
+        jobs = (delayed(_fit)(self.recipe, rows, self.seed, self.start) for rows in sets)
+        if len(sets) == 1:
+            return list(Parallel(1)(jobs))
+        # Sending the examples whole is quicker than mapping thousands of small arrays.
+        done = Parallel(self.jobs, return_as="generator", max_nbytes=None)(jobs)
+        return list(progress(done, "Training folds", len(sets)))
+
+    def _windows_to_check(self) -> list[Window]:
+        """Some of the data, and synthetic windows of exactly 30 s, which a .tflite needs."""
+        recordings = self.dataset.recordings
+        sample = recordings[:: max(len(recordings) // _CHECKED_RECORDS, 1)]
+        real = [next(iter(windows(recording))) for recording in sample]
+        signals = [np.rint(synthetic_ecg(kind).samples_uv).astype(np.int32) for kind in KINDS]
+        made = [Window(0, 30, microvolts_at(RATE_HZ), counts, None) for counts in signals]
+        return [window for window in real + made if not window.reason]
+
+    def _data_card(self) -> dict[str, Any]:
+        dataset = self.dataset
+        counts = np.bincount(dataset.labels, minlength=len(LABELS)).tolist()
+        card = {
+            "name": dataset.name,
+            "records": len(dataset.labels),
+            "labels": dict(zip(LABELS, counts, strict=True)),
+        }
+        if any(re.fullmatch(r"A0\d{4}", recording.name) for recording in dataset.recordings):
+            card["credit"] = _CHALLENGE_CREDIT
+        return card
+
+
+def _fit(recipe: Recipe, examples: Examples, seed: int, start: Model | None) -> Model:
+    package = Path(__file__).parents[1]
+    code = sorted([*package.glob("_training/**/*.py"), *package.glob("_recipes/**/*.py")])
+    traces = (trace for stage in examples.traces.values() for trace in stage)
+    facts = (recipe.name, recipe.features, recipe.settings, seed, start and start.hash)
+    key = key_of([*code, *facts, examples.features, examples.labels, examples.records, *traces])
+
+    def fit() -> Model:
+        with threadpool_limits(1):
+            if start and recipe.adapt:
+                return recipe.adapt(examples, seed, start)
+            return recipe.fit(examples, seed)
+
+    return cached_model(key, fit)
+
+
+def score(
+    dataset: Dataset, models: Sequence[tuple[Model, np.ndarray]], jobs: int, with_float: bool
+) -> dict[str, Any]:
+    """Classify the recordings that each model's mask picks, just as `classify` would."""
+    engines: list[EngineName] = ["int", "float"] if with_float else ["int"]
+    parts = []
+    for model, mask in models:
+        Engine(model, microvolts_at(RATE_HZ))  # Compiled once here, not in every worker.
+        rows = np.flatnonzero(mask)
+        parts += [
+            (model, rows[i : i + _RECORDS_A_JOB]) for i in range(0, len(rows), _RECORDS_A_JOB)
+        ]
+    done = Parallel(jobs if len(parts) > 1 else 1, return_as="generator")(
+        delayed(_predict)(model, [dataset.recordings[i] for i in rows], engines)
+        for model, rows in parts
+    )
+    predicted = np.concatenate(list(progress(done, "Scoring", len(parts))), axis=1)
+    truth = dataset.labels[np.concatenate([rows for _, rows in parts])]
+    scores = metrics.summary(truth, predicted[0])
+    if with_float:
+        scores["float_f1"] = float(metrics.mean_f1(metrics.confusion(truth, predicted[1])))
+        scores["float_label_agreement"] = float(np.mean(predicted[0] == predicted[1]))
+    return scores
+
+
+def _predict(
+    model: Model, recordings: Sequence[Recording], engines: Sequence[EngineName]
+) -> np.ndarray:
+    with threadpool_limits(1):
+        analyzers = [Analyzer(model, engine) for engine in engines]
+        return np.array(
+            [[LABELS.index(a.classify(r).label) for r in recordings] for a in analyzers]
+        )
