@@ -1,0 +1,45 @@
+"""The comment by which a WFDB header says that it is a live capture, and of which front end."""
+
+import json
+import re
+from pathlib import Path
+
+from tinyrhythm_export.errors import InputError
+from tinyrhythm_export.front_ends import MAX_RATE_HZ, MIN_RATE_HZ, FrontEnd
+
+_VERSION = 1
+_COMMENT = re.compile(r"^# ?tinyrhythm capture (\d{1,9}) (.{0,1000})", re.MULTILINE)
+_NUMBERS = ("rate_hz", "bits", "uv_per_count", "offset_counts")
+
+
+def capture_comment(front_end: FrontEnd) -> str:
+    facts = {key: getattr(front_end, key) for key in ("name", *_NUMBERS, "band_hz", "mains_hz")}
+    return f"# tinyrhythm capture {_VERSION} {json.dumps(facts)}"
+
+
+def captured_front_end(path: Path, header: str) -> FrontEnd | None:
+    """The front end whose counts a capture holds; None for any other record."""
+    found = _COMMENT.search(header)
+    if not found:
+        return None
+    if int(found[1]) > _VERSION:
+        raise InputError(f"{path}: is a capture of format {found[1]}; upgrade tinyrhythm")
+    try:
+        facts = json.loads(found[2])
+        rate_hz, bits, uv_per_count, offset = (float(facts[key]) for key in _NUMBERS)
+        low_hz, high_hz = map(float, facts["band_hz"])
+        mains_hz = tuple(hz for hz in (50, 60) if hz in facts["mains_hz"])
+        if not (
+            MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ
+            and 8 <= bits <= 24
+            and 0.001 <= uv_per_count <= 1001
+            and 0 <= offset < 2**bits
+            and re.fullmatch(r"[\w-]{1,64}", facts["name"], re.ASCII)
+        ):
+            raise ValueError
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+        raise InputError(
+            f"{path}: the header's `tinyrhythm capture` comment is damaged; delete that line"
+        ) from error
+    band_hz = low_hz, high_hz
+    return FrontEnd(facts["name"], rate_hz, int(bits), uv_per_count, int(offset), band_hz, mains_hz)
