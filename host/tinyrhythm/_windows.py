@@ -38,7 +38,7 @@ class Window:
 def windows(recording: Recording, front_end: FrontEnd | None = None) -> Iterator[Window]:
     """The timeline, but exactly one window for a recording of up to 65 s: its longest stretch."""
     found = timeline(recording, front_end)
-    if recording.duration_s <= LONGEST_WHOLE_S:
+    if _is_whole(recording):
         yield max(found, key=lambda window: len(window.counts))
     else:
         yield from found
@@ -51,7 +51,7 @@ def timeline(recording: Recording, front_end: FrontEnd | None = None) -> Iterato
     """
     target = front_end or own_front_end(recording)
     rate_hz, total = recording.rate_hz, recording.n_samples
-    size = total if recording.duration_s <= LONGEST_WHOLE_S else round(WINDOW_S * rate_hz)
+    size = total if _is_whole(recording) else round(WINDOW_S * rate_hz)
     slack = LONGEST_BRIDGED_S * rate_hz  # So little at either end is not worth a window.
 
     def gap(start: int, end: int) -> Window:
@@ -103,6 +103,11 @@ def to_counts(
             offset_uv = round(mean_uv) if abs(mean_uv) > headroom_uv else 0.0
         counts = np.rint((block - offset_uv) / target.uv_per_count) + target.offset_counts
         yield np.clip(counts, low, high).astype(np.int32)
+
+
+def _is_whole(recording: Recording) -> bool:
+    """A capture is cut as its live stream was, however short it is."""
+    return recording.duration_s <= LONGEST_WHOLE_S and not recording.signal.captured_from
 
 
 def _pieces(recording: Recording) -> Iterator[tuple[int, Samples]]:

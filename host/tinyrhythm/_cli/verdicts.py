@@ -66,8 +66,10 @@ def as_table(result: Classification) -> Iterator[str]:
     yield f"{_rhythm(result)}  {chance:6}  {printable(result.file)}{reason}"
     if len(result.windows) == 1:
         return
+    reasons = {window.start_s: window.reason for window in result.windows}
     for episode in episodes(result.windows):
-        yield f"  {_clock(episode.start_s)} to {_clock(episode.end_s)}  {_rhythm(episode)}".rstrip()
+        span = f"{_clock(episode.start_s)} to {_clock(episode.end_s)}"
+        yield f"  {span}  {_rhythm(episode)}  {reasons[episode.start_s] or ''}".rstrip()
     if result.af_burden is not None:
         readable_s = _seconds(w for w in result.windows if w.label != "~")
         yield (

@@ -42,7 +42,10 @@ def calibrate(path: Path, signal: Signal, options: ReadOptions) -> Recording:
             scale = Scale(unit, scale.uv_per_value * factor, scale.offset)
         else:
             scale = None
-    if scale is None:
+    if signal.captured_from:
+        front_end = replace(signal.captured_from, rate_hz=rate_hz)
+        scale = Scale(COUNTS, front_end.uv_per_count, front_end.offset_counts)
+    elif scale is None:
         if unit in UV_PER_UNIT:
             scale = Scale(unit, UV_PER_UNIT[unit])
         elif options.front_end:

@@ -51,6 +51,8 @@ class Signal:
     channels: tuple[str, ...] = ()
     row: int | None = None
     """Its place, from 1, in a file of several recordings."""
+    captured_from: FrontEnd | None = None
+    """For a capture of a live stream, the front end whose counts it holds."""
     details: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 

@@ -16,6 +16,7 @@ import numpy as np
 from tinyrhythm_export.errors import InputError
 
 from . import limits, storage
+from .capture import captured_front_end
 from .channels import choose_channel
 from .frames import LITTLE_24, PACKED_12, Frames, sample_bits
 from .recording import BLOCK_SAMPLES, BlockReader, ReadOptions, Samples, Scale, Signal
@@ -50,7 +51,8 @@ class _Channel:
 
 
 def read_wfdb(path: Path, options: ReadOptions) -> list[Signal]:
-    rate_hz, n_frames, channels, segmented = _header(path)
+    text = _text(path)
+    rate_hz, n_frames, channels, segmented = _header(path, text)
     names = {number: channel.name for number, channel in enumerate(channels)}
     number, warnings = choose_channel(path, names, options.channel, first_by_convention=True)
     channel = channels[number]
@@ -59,6 +61,7 @@ def read_wfdb(path: Path, options: ReadOptions) -> list[Signal]:
     if not channel.gain:
         warnings += (f"the header gives no gain; WFDB's default of {_DEFAULT_GAIN:g} is used",)
     read: BlockReader
+    captured_from = None
     if segmented or channel.format not in _FORMATS:
         if n_frames is None:
             raise InputError(f"{path}: the header gives no length; add it to the first line")
@@ -66,7 +69,7 @@ def read_wfdb(path: Path, options: ReadOptions) -> list[Signal]:
         scale = Scale(unit, uv_per_unit)
     else:
         read = frames = _frames(path, channels, number, n_frames)
-        n_frames = frames.count
+        n_frames, captured_from = frames.count, captured_front_end(path, text)
         zero = channel.baseline + _FORMATS[channel.format][1]
         scale = Scale(unit, uv_per_unit / (channel.gain or _DEFAULT_GAIN), zero)
     signal = Signal(
@@ -78,16 +81,20 @@ def read_wfdb(path: Path, options: ReadOptions) -> list[Signal]:
         is_counts=not uv_per_unit,
         channel=channel.name or str(number),
         channels=tuple(names.values()),
+        captured_from=captured_from,
         warnings=warnings,
     )
     return [signal]
 
 
+def _text(path: Path) -> str:
+    return decode(storage.read_bytes(path, limits.MAX_HEADER_BYTES))
+
+
 def _header(
-    path: Path, is_segment: bool = False
+    path: Path, text: str, is_segment: bool = False
 ) -> tuple[float | None, int | None, list[_Channel], bool]:
     """The frame rate, the number of frames, the channels, and whether there are segments."""
-    text = decode(storage.read_bytes(path, limits.MAX_HEADER_BYTES))
     lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] != "#"]
     try:
         name, count, *rest = lines[0].split()
@@ -98,7 +105,8 @@ def _header(
         if "/" in name and not is_segment:
             # The first segment that is not a gap names the channels.
             segment = next(line.split()[0] for line in lines[1:] if line[0] != "~")
-            return rate_hz, n_frames, _header(path.with_name(f"{segment}.hea"), True)[2], True
+            inner = path.with_name(f"{segment}.hea")
+            return rate_hz, n_frames, _header(inner, _text(inner), True)[2], True
         return rate_hz, n_frames, [_channel(lines[1 + i]) for i in range(int(count))], False
     except (ValueError, IndexError, StopIteration) as error:
         raise InputError(f"{path}: the WFDB header is damaged or truncated") from error

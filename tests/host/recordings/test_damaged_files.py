@@ -129,7 +129,7 @@ def test_no_damaged_file_crashes_or_hangs(samples):
         (random.Random(0).randbytes(9999), "neither text nor"),
         (b"1\n2\n3\n4\n5\n" + b"7" * 2_000_000, "past the limit"),
         (b"1,2," * 500 + b"\n" + b"3,4," * 500, "one sample a row"),
-        (b"1\n2\n3\n4\n5\n" * 200 + b"3;x\n" * 500, "too many lines"),
+        (b"1\n2\n3\n4\n5\n" * 200 + b"3;x\n" * 300, "too many lines"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -1,6 +1,7 @@
 """Each form of text gives back the samples, rate and unit that it was written with."""
 
 import json
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -207,6 +208,34 @@ def test_rate_and_unit_come_from_the_lines_above(save, pulses, header):
     recording = read(save([*header, *pulses() / 1000]))
     assert recording.rate_hz == 250
     assert_allclose(recording.samples_uv(), pulses())
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "mark"),
+    [
+        ("Datum;Uhrzeit;EKG in mV", "{when:%d.%m.%Y;%H:%M:%S,%f};{mv}", ","),
+        ("Time,ECG (mV)", "{when:%m/%d/%Y %I:%M:%S.%f %p},{mv}", "."),
+        ("ECG in mV", "{when:%Y-%m-%d %H:%M:%S.%f} {mv}", "."),
+        ("Время, с;ЭКГ, мВ", "{s};{mv}", ","),  # noqa: RUF001
+        (",time_s,ecg_mV,hr,marker", "{i},{s},{mv}{ragged}", "."),
+        ("patient,t (s),HR (bpm),ECG (mV)", "P 1,{s},6{i},{mv}", "."),
+    ],
+)
+def test_other_columns_and_dates_do_not_disturb_the_signal(save, pulses, header, row, mark):
+    lines = [header]
+    for i, uv in enumerate(pulses()):
+        when = datetime(2024, 1, 1, 12, 59, 55) + timedelta(seconds=i / 250)
+        s, mv = (str(number).replace(".", mark) for number in (i / 250, uv / 1000))
+        lines.append(row.format(when=when, i=i, s=s, mv=mv, ragged=",72" * (i % 200 == 0)))
+    recording = read(save(lines))
+    assert recording.rate_hz == 250
+    assert_allclose(recording.samples_uv(), pulses())
+
+
+def test_commas_for_both_decimals_and_columns_are_refused(save, pulses):
+    lines = [f"{i / 250:.3f},{uv / 1000:.3f}".replace(".", ",") for i, uv in enumerate(pulses())]
+    with pytest.raises(InputError, match="semicolons"):
+        read(save(lines), rate_hz=250, unit="mV")
 
 
 def test_physionets_csv_with_a_row_of_units(save, pulses):

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ _LONG_ROW = 200  # More cells than a table of channels has.
 _ROW_START_CHARS = 8192
 _FIRST_RUN = 5  # This many rows of data in a row end the preamble.
 _STARTS_AS_NUMBER = re.compile(r"[\s\"'\[,;=]*[-+]?[.,]?\d")
+_MAY_BE_DATA = re.compile(r"(?!#)(?=.*\d).*[^!]")  # Neither a comment nor a lead that is off.
+_STAMP = re.compile(r"\[?(?:[\d./-]{6,10}[T ])?\d+:[\d:.]+(?: ?(?:[A-Z]{1,4}|[-+]\d\d:?\d\d))?\]?")
 _ONE_NUMBER = re.compile(r"\s*([-+]?\d{1,20})(?:,(\d{1,20})(?:[eE][-+]?\d+)?)?\s*")
 
 
@@ -78,6 +81,10 @@ def detect_layout(
     picked = body[:early] + body[early :: 1 + len(body) // _SAMPLED_LINES]
     spread = layout.normalize("\n".join(picked)).split("\n")
     rows = [row for line in spread if _is_data(layout, row := cells.split(line, separator))]
+    if separator == "," and _has_split_numbers(rows):
+        raise InputError(
+            f"{path}: commas mark both decimals and columns; save it with semicolons or tabs"
+        )
     mark = cells.decimal_mark(row[column] for row in rows for column in layout.number_columns)
     preamble = [MONITOR_PREFIX.sub("", line) for line in lines[:start]]
     return replace(layout, skipped_lines=start, decimal_mark=mark), preamble, rows
@@ -94,7 +101,7 @@ def is_rising(values: list[float]) -> bool:
 def _sample(path: Path, lines: list[str]) -> list[str]:
     """Lines that are probably data, from all over the start of the file."""
     spread = lines[:: 1 + len(lines) // (2 * _SAMPLED_LINES) | 1]
-    digits = [line for line in spread if re.search(r"\d", line) and not line.startswith("#")]
+    digits = [line for line in spread if _MAY_BE_DATA.fullmatch(line)]
     numeric = [line for line in digits if _STARTS_AS_NUMBER.match(line)]
     if not digits:
         cause = "has no numbers" if "".join(lines).strip() else "is empty"
@@ -144,17 +151,15 @@ def _separator(sample: list[str]) -> str:
         if separator != NO_SEPARATOR and sum(len(row) > 1 for row in rows) <= len(rows) / 2:
             return -1
         found = [cell for row in rows for cell in row if cell]
-        good = sum(cells.is_number(c) or cells.is_missing(c) or _is_stamp(c) for c in found)
+        good = sum(
+            cells.is_number(c) or cells.is_missing(c) or bool(_STAMP.fullmatch(c)) for c in found
+        )
         return good / max(1, len(found))
 
     for separator in _SEPARATORS[:3]:
         if readable(separator) > 0:
             return separator
     return max((*_SEPARATORS[3:], NO_SEPARATOR), key=readable)
-
-
-def _is_stamp(cell: str) -> bool:
-    return bool(re.fullmatch(r"[\[]?(?:[\d./-]{6,10}[T ])?\d+:[\d:.]+\S{0,6}(?: \S+)?", cell))
 
 
 def _has_decimal_commas(sample: list[str], lines: list[str]) -> bool:
@@ -173,6 +178,19 @@ def _has_decimal_commas(sample: list[str], lines: list[str]) -> bool:
     if above and len(titles := cells.split(above[-1], ",")) == 2:
         return bool(re.fullmatch(r"\w?V", titles[1]))  # A row such as `Unit,µV`.
     return bool(above) or all(len(fraction) == 1 for fraction in fractions)
+
+
+def _has_split_numbers(rows: list[list[str]]) -> bool:
+    """Whether a column of whole numbers is followed by what can only be their decimals."""
+    columns = zip(*rows, strict=False)
+    return any(
+        any(cell.startswith("-") for cell in wholes)
+        and all(cell.lstrip("-").isdecimal() for cell in wholes)
+        and all(map(str.isdecimal, fractions))
+        and any(cell[0] == "0" and len(cell) > 1 for cell in fractions)
+        and not is_rising([*map(float, fractions)])
+        for wholes, fractions in pairwise(columns)
+    )
 
 
 def _with_columns(path: Path, layout: Layout, sample: list[str]) -> Layout:

@@ -19,7 +19,7 @@ _HERTZ = r"(k?)(?:hz|her[tc]\w*|sps|samples?/s|гц|герц\w*|ヘルツ|赫|�
 _RATE_KEY = (
     r"sampl\w*[ _-]?(?:rate|freq)|\b(?:fs|sr|srate|sfreq)\b|abtast|messrate|chantillonnage"
     r"|muestreo|campionamento|amostragem|bemonster|próbkowan|дискретизац|サンプ|采样|取樣|샘플"
-    r"|^\W*(?:rate|frequency|frequenz)\b|sampled at"
+    r"|^\W*(?:rate|frequency|frequenz)\b|sampled at|@(?= ?[\d.]+ ?k?hz)"
 )
 _STATED_RATE = re.compile(rf"(?:{_RATE_KEY})\D{{0,32}}?{_VALUE} ?(?:{_HERTZ}|[\"',;\s]*$)")
 _STATED_INTERVAL = re.compile(rf"(?:interval|period)\D{{0,8}}?{_VALUE} ?(ms|s)\b")

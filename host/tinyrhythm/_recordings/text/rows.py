@@ -98,25 +98,22 @@ class Table:
             if self.layout.clock_columns and re.search(r"(?<![\d.:])\d+\.\d{3}(?!\d)", text):
                 raise ValueError
             lines = text.replace(",", ".").split("\n")
-        numeric = {
-            self.signal,
-            *self.lead_off,
-            *([time.column] if time and not time.is_clock else []),
-        }
-        kinds = ["f8" if column in numeric else "U1" for column in range(self.layout.width)]
-        if time and time.is_clock:
-            kinds[time.column] = "O"
-        if "#" in text:
+        kinds = dict.fromkeys((self.signal, *self.lead_off), "f8")
+        if time:
+            kinds[time.column] = "O" if time.is_clock else "f8"
+        is_ragged = self.widest > self.layout.width
+        used = sorted(kinds) if is_ragged else range(self.layout.width)
+        is_quoted = '"' in text
+        if "#" in text or (is_quoted and any(line.count('"') % 2 for line in lines)):
             raise ValueError
         with warnings.catch_warnings(action="ignore"):  # It warns of a batch of blank lines.
             table = np.loadtxt(
                 lines,
-                np.dtype([(str(column), kind) for column, kind in enumerate(kinds)]),
+                np.dtype([(str(column), kinds.get(column, "U1")) for column in used]),
                 comments=None,
                 delimiter=None if separator in (WHITESPACE, NO_SEPARATOR) else separator,
-                quotechar='"'
-                if text.count('"') and all(s.count('"') % 2 == 0 for s in lines)
-                else None,
+                usecols=used if is_ragged else None,
+                quotechar='"' if is_quoted else None,
                 ndmin=1,
             )
         samples, stamps = table[str(self.signal)].copy(), np.empty(0)
@@ -129,6 +126,7 @@ class Table:
 
     def _parse_each(self, lines: list[str], time: TimeColumn | None) -> Batch:
         mark, width = self.layout.decimal_mark, self.layout.width
+        fewest = 1 + (self.signal if self.widest > width else max(self.layout.number_columns))
         samples: list[float] = []
         stamps, breaks, garbled = [], [], 0
         for line in lines:
@@ -137,7 +135,7 @@ class Table:
                 row.pop()
             if not any(row) and line.strip() != '""':
                 continue
-            fits = len(row) == width or self.signal < len(row) <= self.widest > width
+            fits = fewest <= len(row) <= max(width, self.widest)
             cell = row[self.signal] if fits else None
             sample = cells.to_number(cell, mark) if cell else math.nan
             if math.isnan(sample) and (cell is None or not cells.is_missing(cell)):
