@@ -136,6 +136,14 @@ def test_wide_counts_and_gaps_are_played_from_the_start_for_each_stream(board):
             np.testing.assert_equal(streamed(emulated.port, 500), counts[:500])
 
 
+@pytest.mark.parametrize("board", ["nrf52832", "microbit"])
+def test_every_count_of_an_analog_front_end_comes_through_the_adc(board):
+    counts = np.arange(1100) % 1024
+    image = link_image(toy_sources(), load_board(board), load_front_end("ad8232"), "zig")
+    with running(board, image=image, play=counts, speed=FAST) as emulated:
+        np.testing.assert_equal(streamed(emulated.port, 1024), counts[:1024])
+
+
 def test_playback_is_not_faster_than_its_speed():
     with running("nrf52832", play=toy_signal(WINDOW), speed=10) as emulated:
         start_s = time.monotonic()
