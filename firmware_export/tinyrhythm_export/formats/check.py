@@ -1,0 +1,90 @@
+"""Compiling an export's files for this machine with zig, and running them."""
+
+import importlib.metadata
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import CheckError
+from ..paths import cache_dir
+from ..stages import LABELS, STAGES
+from ..zig import WARNINGS, digest, run_tool, zig
+from .job import Files, Job
+
+_COMMON = ("-O1", "-g0", "-mcpu=baseline", "-Isrc", "-Ichecks", "-D_CRT_SECURE_NO_WARNINGS")
+# As on a microcontroller, there is no C++ library.
+_CPP = ("-std=c++11", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics", "-nostdinc++")
+_CPP_WARNINGS = ("-Wall", "-Wextra", "-Werror")
+_EXECUTABLE = ".exe" if sys.platform == "win32" else ""
+_SELF_TEST_PASSED = "self-test passed"
+_SELF_TEST_FAILED = "self-test failed at stage "
+COUNTS_FILE = "counts.txt"
+
+
+def build_programs(job: Job, files: Files, programs: Mapping[str, Files]) -> list[Path]:
+    """Link each program's own files with those under src/. All are renamed first.
+
+    A program's other files, such as headers, belong under checks/.
+    """
+    library = job.names.rename_files({p: t for p, t in files.items() if p.startswith("src/")})
+    settings = (*_COMMON, *_CPP, importlib.metadata.version("ziglang"), platform.machine())
+    paths = []
+    # One folder serves every program, so that zig compiles the library only once.
+    with tempfile.TemporaryDirectory(dir=cache_dir("export")) as scratch:
+        for name, own in programs.items():
+            sources = library | job.names.rename_files(own)
+            path = cache_dir("export") / f"{name}-{digest(sources, *settings)}{_EXECUTABLE}"
+            if not path.exists():
+                _write(Path(scratch), sources)
+                _link(Path(scratch), sources, path.name)
+                os.replace(Path(scratch, path.name), path)
+            paths.append(path)
+    return paths
+
+
+def run_program(program: Path, counts: np.ndarray, *arguments: str) -> list[str]:
+    """The lines that a program prints when the counts are in its folder, as COUNTS_FILE."""
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, COUNTS_FILE).write_text("\n".join(map(str, counts.tolist())) + "\n")
+        return run_tool([str(program), *arguments], Path(scratch)).splitlines()
+
+
+def verdict_line(fields: np.ndarray) -> str:
+    """How the examples print a verdict, given as the trace of the stage `label`."""
+    label, _, heart_rate_dbpm, beats = fields[:4].tolist()
+    return f"{LABELS[label]} {(heart_rate_dbpm + 5) // 10} bpm, {beats} beats"
+
+
+def expect(what: str, printed: list[str], *lines: str) -> None:
+    """Require that a program's self-test passed, and that it then printed `lines`."""
+    failed = [line for line in printed if line.startswith(_SELF_TEST_FAILED)]
+    if failed:
+        number = int(failed[0].removeprefix(_SELF_TEST_FAILED))
+        stage = next((stage.name for stage in STAGES if stage.id == number), number)
+        raise CheckError(f"{what} differs from the model at the stage {stage}; nothing was written")
+    if printed != [_SELF_TEST_PASSED, *lines]:
+        raise CheckError(
+            f"{what} printed {printed[-1:]} where {list(lines)} is right; nothing was written"
+        )
+
+
+def _write(folder: Path, files: Files) -> None:
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def _link(folder: Path, files: Files, name: str) -> None:
+    """C and C++ take different flags, so each C++ file is compiled first."""
+    parts = [unit for unit in files if unit.endswith(".c")]
+    for unit in (unit for unit in files if unit.endswith(".cpp")):
+        parts.append(f"{Path(unit).stem}.o")
+        run_tool(
+            [zig(), "cc", *_COMMON, *_CPP, *_CPP_WARNINGS, "-c", unit, "-o", parts[-1]], folder
+        )
+    run_tool([zig(), "cc", *_COMMON, *WARNINGS, *parts, "-lm", "-o", name], folder)

@@ -1,0 +1,76 @@
+"""The files in edge/export, and the licence and credit that every export carries."""
+
+import importlib.metadata
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+
+from ..model import Model
+from ..paths import EDGE
+from .job import Files, Job
+
+_FOLDER = EDGE / "export"
+_JINJA = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(_FOLDER),
+    undefined=jinja2.StrictUndefined,
+    keep_trailing_newline=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def version() -> str:
+    return importlib.metadata.version("tinyrhythm")
+
+
+def plain(name: str) -> str:
+    return (_FOLDER / name).read_text(encoding="utf-8")
+
+
+def render(name: str, job: Job, **values: Any) -> str:
+    """Fills `name`.jinja. Text from a model file or a profile is never passed to a template."""
+    return _JINJA.get_template(f"{name}.jinja").render(
+        library=job.names.library,
+        LIBRARY=job.names.library.upper(),
+        version=version(),
+        model_hash=job.model.hash,
+        rate_hz=f"{job.front_end.rate_hz:g}",
+        bits=job.front_end.bits,
+        uv_per_count=f"{job.front_end.uv_per_count:.6g}",
+        offset_counts=job.front_end.offset_counts,
+        **values,
+    )
+
+
+def under(folder: str, files: Mapping[str, str]) -> Files:
+    return {f"{folder}/{name}": text for name, text in files.items()}
+
+
+def units(files: Mapping[str, str], folder: str = "src") -> list[str]:
+    """The C and C++ files in a folder."""
+    return sorted(p for p in files if p.startswith(f"{folder}/") and p.endswith((".c", ".cpp")))
+
+
+def legal_files(model: Model) -> Files:
+    paragraphs = [
+        f"Exported by tinyrhythm {version()}, under the Apache License 2.0. An engineering tool, "
+        "not a medical device.",
+        *(
+            [f"The model {model.hash} holds parameters learned from: {c}" for c in _credits(model)]
+            or [f"The card of the model {model.hash} does not name its training data."]
+        ),
+    ]
+    return {
+        "LICENSE": (EDGE.parent / "LICENSE").read_text(encoding="utf-8"),
+        "NOTICE": "\n\n".join(textwrap.fill(text, 100) for text in paragraphs) + "\n",
+    }
+
+
+def _credits(model: Model) -> list[str]:
+    """The model's own data, and that of the model that it was adapted from."""
+    origin = model.card.get("adapted_from")
+    cards = [model.card.get("data"), origin.get("data") if isinstance(origin, dict) else None]
+    credits = (card.get("credit") or card.get("name") for card in cards if isinstance(card, dict))
+    return list(dict.fromkeys(str(credit) for credit in credits if credit))

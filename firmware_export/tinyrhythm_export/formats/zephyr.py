@@ -1,0 +1,40 @@
+"""The format `zephyr`: a module with a Kconfig option and a sample."""
+
+import numpy as np
+
+from ..c_source import header, table
+from .c import library_sources
+from .check import build_programs, expect, run_program, verdict_line
+from .job import Job, Product
+from .templates import legal_files, plain, render, under, units
+from .vectors import signals
+
+_SAMPLE = "samples/classify"
+
+
+def export(job: Job) -> Product:
+    sinus = signals(job.front_end)[0]
+    beat = sinus.counts[: sinus.intervals[0]]
+    sample = {
+        "main.c": plain("zephyr/main.c"),
+        "synthetic_beat.h": header("synthetic_beat.h", table("int32_t", "synthetic_beat", beat)),
+    }
+    files = under("src", library_sources(job))
+    for name in ("module.yml", "Kconfig", "CMakeLists.txt"):
+        files[f"zephyr/{name}"] = render(f"zephyr/{name}", job, units=units(files))
+    files |= {
+        **under(f"{_SAMPLE}/src", sample),
+        f"{_SAMPLE}/CMakeLists.txt": render("zephyr/sample.cmake", job),
+        f"{_SAMPLE}/prj.conf": render("zephyr/prj.conf", job),
+        f"{_SAMPLE}/sample.yaml": render("zephyr/sample.yaml", job),
+        "README.md": render("zephyr/README.md", job),
+    }
+
+    stand_in = {"checks/zephyr/kernel.h": plain("checks/zephyr/kernel.h")}
+    (program,) = build_programs(job, files, {"zephyr": sample | stand_in})
+    counts = np.resize(beat, len(sinus.counts))
+    expect("the sample", run_program(program, counts), verdict_line(job.trace(counts)["label"]))
+    return Product(
+        job.names.rename_files(files) | legal_files(job.model),
+        ("the sample passes the self-test on this machine, against a stand-in for the kernel",),
+    )
