@@ -4,6 +4,7 @@ python tests/link_long_runs.py noise|soak-host|soak-emulated|latency|fuzz [MODEL
 """
 
 import contextlib
+import math
 import re
 import sys
 import tempfile
@@ -87,9 +88,13 @@ def soak_emulated(model):
 
 def latency(model):
     with emulated(model, play=real_hour()) as emulator, Device(emulator.port) as device:
-        started_s = time.monotonic()
+        # The promptest frame of samples ties the device's clock to ours.
+        started_s = math.inf
         for event in live_events(device):
-            if isinstance(event, WindowVerdict):
+            if isinstance(event, Samples):
+                signal_s = (event.index + len(event.counts)) / FRONT_END.rate_hz
+                started_s = min(started_s, time.monotonic() - signal_s)
+            elif isinstance(event, WindowVerdict):
                 late_s = time.monotonic() - started_s - event.end / FRONT_END.rate_hz
                 print(f"a verdict {late_s:.3f} s after its window's end")
                 if event.end == 3 * WINDOW:

@@ -123,9 +123,10 @@ def test_a_source_that_ends_gives_its_last_samples_and_then_stalls(toy):
 def test_closing_the_stream_stops_the_device(toy):
     with running(toy, SIGNAL, repeat=100) as board, Device(board.port) as device:
         listen(device, 1)
-        device.channel.poll()
-        (status,) = device.channel.receive(5)
-    assert (status.type, Fields(status.payload).numbers(Tag.MODE)) == (Type.STATUS, [Mode.READY])
+        answer = (Type.STATUS, device.channel.poll())
+        frames = (frame for _ in range(100) for frame in device.channel.receive(1))
+        status = next(frame for frame in frames if frame and frame[:2] == answer)
+    assert Fields(status.payload).numbers(Tag.MODE) == [Mode.READY]
 
 
 def test_a_device_without_an_adc_says_so(board):

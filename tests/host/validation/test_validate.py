@@ -119,10 +119,10 @@ def test_a_wrong_coefficient_that_the_host_build_shares_fails_against_the_refere
     assert evidence.failures[0].startswith("float reference: stage filter differs in 4 windows")
 
 
-def test_a_failure_exits_1_and_reaches_json_and_junit(model, records, tmp_path):
+def test_a_failure_exits_1_and_reaches_json_junit_and_the_report(model, records, tmp_path):
     program = host_firmware.build(model, ALIVECOR, wrong_coefficient(model))
     with host_firmware.running(program) as board:
-        arguments = ["--port", board.port, "--junit", tmp_path / "junit.xml"]
+        arguments = ["--port", board.port, "--junit", tmp_path / "junit.xml", "--report", tmp_path]
         code, summary = validate_json(records, *IN_UV, *arguments)
     assert (code, summary["passed"], summary["bit_exact"]) == (1, False, 0)
 
@@ -143,6 +143,9 @@ def test_a_failure_exits_1_and_reaches_json_and_junit(model, records, tmp_path):
     failed = [case.get("name") for case in suite.findall("testcase[failure]")]
     assert failed[:4] == ["af", "ectopy", "sinus", "filter"]
     assert int(suite.get("failures")) == len(failed) < int(suite.get("tests"))
+    report = (tmp_path / "report.html").read_text()
+    assert "<title>Failed" in report
+    assert f"Diverges at stage filter, sample {index}: device {bad[index]}" in report
 
 
 def test_a_noisy_link_stays_exact_and_counts_its_repairs(model, board, records):
