@@ -34,16 +34,12 @@ void tr_input_push(tr_input *input, const tr_input_config *config, int32_t count
     append(input, uv);
 }
 
-bool tr_input_next(tr_input *input, const tr_input_config *config, int32_t *uv)
+int32_t tr_input_take(tr_input *input, const tr_input_config *config)
 {
-    if (input->lead <= (config->taps ? TR_INPUT_LOOK_AHEAD * TR_INPUT_STEP : 0)) {
-        return false;
-    }
-    *uv = config->taps ? tr_interpolate(input, config->taps,
-                                        (TR_INPUT_LOOK_AHEAD + 1) * TR_INPUT_STEP - input->lead)
-                       : input->recent_uv[input->newest];
+    int32_t phase = (TR_INPUT_LOOK_AHEAD + 1) * TR_INPUT_STEP - input->lead;
     input->lead -= config->rate_mhz;
-    return true;
+    return config->taps ? tr_interpolate(input, config->taps, phase)
+                        : input->recent_uv[input->newest];
 }
 
 bool tr_input_drain(tr_input *input, const tr_input_config *config, int repeats)

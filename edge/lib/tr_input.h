@@ -27,11 +27,14 @@ typedef struct {
     uint8_t newest;
 } tr_input;
 
-/* After each push, call tr_input_next until it gives false. */
-void tr_input_push(tr_input *input, const tr_input_config *config, int32_t count);
-bool tr_input_next(tr_input *input, const tr_input_config *config, int32_t *uv);
+#define TR_INPUT_READY(input, config)                                                              \
+    ((input)->lead > ((config)->taps ? TR_INPUT_LOOK_AHEAD * TR_INPUT_STEP : 0))
 
-/* Repeats the last sample until the output has caught up; call tr_input_next in between.
+/* After each push, take microvolts for as long as TR_INPUT_READY. */
+void tr_input_push(tr_input *input, const tr_input_config *config, int32_t count);
+int32_t tr_input_take(tr_input *input, const tr_input_config *config);
+
+/* Repeats the last sample until the output has caught up; take what is ready in between.
  * `repeats` counts from 0. False when there is nothing more to do. */
 bool tr_input_drain(tr_input *input, const tr_input_config *config, int repeats);
 

@@ -53,8 +53,8 @@ EXPORT size_t tr_native_window(tr_context *ctx, const int32_t *counts, size_t co
 
 static uint32_t *detect(tr_context *ctx, uint32_t *positions)
 {
-    int32_t uv;
-    while (tr_input_next(&ctx->input, &ctx->front_end->input, &uv)) {
+    while (TR_INPUT_READY(&ctx->input, &ctx->front_end->input)) {
+        int32_t uv = tr_input_take(&ctx->input, &ctx->front_end->input);
         int16_t filtered = tr_filter_push(&ctx->filter, &ctx->front_end->filter, uv);
         positions += tr_beats_push(&ctx->beats, filtered, positions);
     }

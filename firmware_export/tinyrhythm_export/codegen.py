@@ -83,9 +83,14 @@ if (tr_waveform_push(&ctx->waveform, &ctx->beats, &step)) {{
 }}"""
 
 
-def pipeline_sources(model: Model, front_end: FrontEnd) -> dict[str, str]:
-    """Every file of the pipeline, by name. `tinyrhythm.h` is the one that callers include."""
-    code = classifiers.of(model.classifier.kind).emit(model)
+def pipeline_sources(
+    model: Model, front_end: FrontEnd, code: ClassifierCode | None = None
+) -> dict[str, str]:
+    """Every file of the pipeline, by name. `tinyrhythm.h` is the one that callers include.
+
+    `code` stands in for the model's own classifier.
+    """
+    code = code or classifiers.of(model.classifier.kind).emit(model)
     stage_ids = ",\n".join(f"TR_STAGE_{stage.name.upper()} = {stage.id}" for stage in STAGES)
     sources = {
         "tinyrhythm.h": _public_header(model, front_end, code),
@@ -208,6 +213,7 @@ def _source(model: Model, front_end: FrontEnd, code: ClassifierCode) -> str:
         scales = table("tr_scale", "scales", (f"{{{c}, {s}}}" for c, s in pairs))
     has_waveform = any(stage.name == "waveform" for stage in stages)
     each_sample = indent(
+        "int32_t input_uv = tr_input_take(&ctx->input, &ctx->front_end->input);",
         "TR_TRACE(&ctx->trace, TR_STAGE_INPUT, input_uv);",
         "int16_t uv = tr_filter_push(&ctx->filter, &ctx->front_end->filter, input_uv);",
         "TR_TRACE(&ctx->trace, TR_STAGE_FILTER, uv);",
@@ -236,8 +242,8 @@ def _source(model: Model, front_end: FrontEnd, code: ClassifierCode) -> str:
         ),
         _function(
             "static void take_samples(tr_context *ctx)",
-            "int32_t input_uv;\nuint32_t position;",
-            "while (tr_input_next(&ctx->input, &ctx->front_end->input, &input_uv)) {",
+            "uint32_t position;",
+            "while (TR_INPUT_READY(&ctx->input, &ctx->front_end->input)) {",
             each_sample,
             "}",
         ),

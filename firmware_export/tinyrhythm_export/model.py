@@ -35,10 +35,7 @@ class Classifier:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """What a recipe trained: the features, their scaling, a classifier and a card.
-
-    Only `recipe`, `features`, `hash` and `card` are public.
-    """
+    """What a recipe trained: the features, their scaling, a classifier and a card."""
 
     recipe: str
     features: tuple[str, ...]

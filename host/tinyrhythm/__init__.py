@@ -1,1 +1,55 @@
-"""ECG rhythm classification for microcontrollers. An engineering tool, not a medical device."""
+"""ECG rhythm classification for microcontrollers. An engineering tool, not a medical device.
+
+The names in `__all__` are the public API; see docs/python.md. They load on first use, so that the
+command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from tinyrhythm_export.errors import CheckError, DeviceError, InputError, TinyrhythmError
+
+if TYPE_CHECKING:
+    from ._analysis import classify, classify_all, find_beats
+    from ._export import Export, export
+    from ._own_network import NetworkInput, network_inputs
+    from ._timeline import Classification, Episode, WindowResult
+    from ._validation import Validation, validate
+
+__all__ = [
+    "CheckError",
+    "Classification",
+    "DeviceError",
+    "Episode",
+    "Export",
+    "InputError",
+    "NetworkInput",
+    "TinyrhythmError",
+    "Validation",
+    "WindowResult",
+    "classify",
+    "classify_all",
+    "export",
+    "find_beats",
+    "network_inputs",
+    "validate",
+]
+
+_HOMES = {
+    "_analysis": ("classify", "classify_all", "find_beats"),
+    "_export": ("Export", "export"),
+    "_own_network": ("NetworkInput", "network_inputs"),
+    "_timeline": ("Classification", "Episode", "WindowResult"),
+    "_validation": ("Validation", "validate"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

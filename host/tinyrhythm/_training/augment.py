@@ -10,33 +10,39 @@ from .._synthetic import band_noise
 Floats = NDArray[np.float64]
 
 _NOISY = LABELS.index("~")
-_SWAMPED_SHARE = 0.04
-# Bands in Hz: baseline wander, electrode motion, muscle.
-_BANDS = ((0.1, 0.6), (0.7, 5.0), (5.0, 50.0))
-# The RMS of each band over the QRS height: the most that leaves a rhythm readable, and the least
-# that leaves none.
-_MILD = (0.25, 0.07, 0.04)
-_SWAMPING = (0.0, 0.35, 0.25)
+# Noise levels are RMS over the QRS height. Every copy gets up to this much baseline wander,
+# electrode motion and muscle noise, each in its band in Hz.
+_MILD = (((0.1, 0.6), 0.25), ((0.7, 5.0), 0.07), ((5.0, 50.0), 0.04))
+# Some copies also get heavy noise in one of these bands. Past a level they count as Noisy, and
+# below it they keep their label, so that false beats are never a reason to say AF.
+_HEAVY_SHARE = 0.1
+_HEAVY_BANDS = ((0.7, 5.0), (1.5, 9.0), (5.0, 50.0))
+_HEAVY_LEVELS = (0.08, 0.7)
+_UNREADABLE = 0.22
 
 
 def altered(uv: Floats, rate_hz: float, label: int, rng: np.random.Generator) -> tuple[Floats, int]:
     """A copy that starts a little later, with noise and either polarity, and its label."""
     uv = uv[rng.integers(int(min(rate_hz, len(uv) / 30)) + 1) :]
-    height_uv = _qrs_height(uv, rate_hz)
-    if rng.random() < _SWAMPED_SHARE:
-        levels = np.array(_MILD) * rng.random(3)
-        band = rng.choice([1, 1, 2])
-        levels[band] = _SWAMPING[band] * rng.uniform(1, 2.5)
-        label = _NOISY
-    else:
-        levels = np.array(_MILD) * rng.random(3) ** 2
-    for (low_hz, high_hz), level in zip(_BANDS, levels, strict=True):
-        stretch = np.exp(rng.normal(0, 0.3))
-        noise = band_noise(rng, len(uv), rate_hz, low_hz * stretch, high_hz * stretch)
-        # Real noise comes and goes.
-        envelope = np.exp(rng.uniform(0, 0.7) * band_noise(rng, len(uv), rate_hz, 0.05, 0.4))
-        uv = uv + level * height_uv * noise * envelope / np.sqrt(np.mean(envelope**2))
-    return uv * rng.choice([-1, 1]), label
+    noises = [(band, most * rng.random() ** 2) for band, most in _MILD]
+    if rng.random() < _HEAVY_SHARE:
+        level = np.exp(rng.uniform(*np.log(_HEAVY_LEVELS)))
+        noises.append((_HEAVY_BANDS[rng.integers(len(_HEAVY_BANDS))], level))
+        label = _NOISY if level > _UNREADABLE else label
+    added = sum(level * _bursts(rng, len(uv), rate_hz, band) for band, level in noises)
+    return (uv + _qrs_height(uv, rate_hz) * added) * rng.choice([-1, 1]), label
+
+
+def _bursts(
+    rng: np.random.Generator, count: int, rate_hz: float, band_hz: tuple[float, float]
+) -> Floats:
+    """Noise of unit power around a band. Like real noise, it comes and goes."""
+    stretch = np.exp(rng.normal(0, 0.3))
+    noise = band_noise(rng, count, rate_hz, band_hz[0] * stretch, band_hz[1] * stretch)
+    knots = np.arange(0, count + rate_hz, rate_hz * rng.uniform(0.3, 2))
+    envelope = np.interp(np.arange(count), knots, rng.lognormal(0, rng.uniform(0, 0.8), len(knots)))
+    bursts: Floats = noise * envelope / np.sqrt(np.mean(envelope**2))
+    return bursts
 
 
 def _qrs_height(uv: Floats, rate_hz: float) -> float:

@@ -1,0 +1,67 @@
+"""The default model on MIT-BIH windows: AF, other gains and polarity, and recorded noise."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from tinyrhythm_export.front_ends import microvolts_at
+from tinyrhythm_export.model import Model
+
+from .._engine import Engine
+from .._models import load_model
+from . import _mitdb
+
+_NOISES = {"bw": "baseline wander", "em": "electrode motion", "ma": "muscle"}
+_SNRS_DB = (12, 6, 0)
+_QRS_REACH = round(0.05 * _mitdb.RATE_HZ)
+
+
+def signal_power(record: _mitdb.Annotated) -> float:
+    """As PhysioNet's stress test has it: that of a sine as tall as the typical QRS."""
+    beats = record.beats[record.beats >= _QRS_REACH][:300]
+    heights = [np.ptp(record.uv[beat - _QRS_REACH : beat + _QRS_REACH]) for beat in beats]
+    return float(np.median(heights) ** 2 / 8)
+
+
+def noise_power(noise: np.ndarray) -> float:
+    """Likewise: from the typical RMS about each second's own mean."""
+    seconds = noise[: 300 * _mitdb.RATE_HZ].reshape(-1, _mitdb.RATE_HZ)
+    return float(np.sort(seconds.std(axis=1))[15:-15].mean() ** 2)
+
+
+def run(data: Path | None, out: Path | None) -> Iterator[dict[str, object]]:
+    return measure(load_model(), data)
+
+
+def measure(model: Model, data: Path | None) -> Iterator[dict[str, object]]:
+    records, noise_folder = _mitdb.records(data), _mitdb.folder(data, "nstdb")
+    engine = Engine(model, microvolts_at(_mitdb.RATE_HZ))
+    windows = np.array([uv for record in records for uv, _ in record.windows()])
+    is_af = np.array([af for record in records for _, af in record.windows()])
+    powers = np.concatenate([[signal_power(r)] * len(list(r.windows())) for r in records])
+
+    def classify(signals: np.ndarray) -> np.ndarray:
+        return np.array([engine.classify(np.rint(uv)).label for uv in signals])
+
+    plain = classify(windows)
+
+    def row(condition: str, labels: np.ndarray) -> dict[str, object]:
+        return {
+            "condition": condition,
+            "af_sensitivity": float(np.mean(labels[is_af] == "A")),
+            "af_specificity": float(np.mean(labels[~is_af] != "A")),
+            "labels_kept": float(np.mean(labels == plain)),
+            "noisy": float(np.mean(labels == "~")),
+        }
+
+    yield row(f"as recorded ({is_af.sum()} AF windows of {len(is_af)})", plain)
+    for condition, gain in (("inverted", -1), ("half the gain", 0.5), ("twice the gain", 2)):
+        yield row(condition, classify(gain * windows))
+    for name, kind in _NOISES.items():
+        noise = _mitdb.first_channel_uv(noise_folder / name)
+        whole = noise[: len(noise) // _mitdb.WINDOW * _mitdb.WINDOW].reshape(-1, _mitdb.WINDOW)
+        at_0_db = whole[np.arange(len(windows)) % len(whole)]
+        at_0_db *= np.sqrt(powers / noise_power(noise))[:, None]
+        for snr_db in _SNRS_DB:
+            yield row(f"{kind}, {snr_db} dB", classify(windows + at_0_db * 10 ** (-snr_db / 20)))
