@@ -12,8 +12,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from tinyrhythm._engine import Engine
-from tinyrhythm._models import load_model
 
 import host_firmware
 import support
@@ -21,6 +19,8 @@ from cable import Cable, Noise
 from link_fuzzer import fuzz
 from tinyrhythm._bridge import Device, Gap, Samples, WindowVerdict, live_events
 from tinyrhythm._emulators import emulate
+from tinyrhythm._engine import Engine
+from tinyrhythm._models import load_model
 from tinyrhythm._recordings import find_recordings, read_recordings
 from tinyrhythm._validation import validate
 from tinyrhythm_export.boards import load_board

@@ -2,13 +2,12 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from tinyrhythm_export.errors import InputError
 from tinyrhythm_export.files import write_atomic
-from tinyrhythm_export.front_ends import load_front_end
+from tinyrhythm_export.front_ends import FrontEnd, load_front_end
 from tinyrhythm_export.model import Model
 
 from .._bridge import DEFAULT_BAUD
@@ -23,7 +22,7 @@ from .junit import junit_xml
 from .outputs import REPORT_NAME, check_output
 from .session import Session
 from .summary import as_json, as_text
-from .target import Target, on_emulator, on_port
+from .target import Setup
 
 AnyPath = str | os.PathLike[str]
 
@@ -118,40 +117,24 @@ def validate(
     options = ReadOptions(rate_hz, unit, channel, profile)
     if not isinstance(model, Model):
         model = load_model(None if model is None else os.fspath(model))
-    board = None if board is None else os.fspath(board)
-    connection = connect(model, options, port, baud, board, emulator, compiler)
+    setup = Setup(port, baud, None if board is None else os.fspath(board), emulator, compiler)
     recordings = gather(paths, options, limit, None)
-    return Validation(run(model, connection, recordings, None), paths, options)
-
-
-def connect(
-    model: Model,
-    options: ReadOptions,
-    port: str | None,
-    baud: int,
-    board: str | None,
-    emulator: str | None,
-    compiler: str | None,
-) -> AbstractContextManager[Target]:
-    """Check that these choices go together. Nothing is opened or built until it is entered."""
-    if (port is None) == (board is None):
-        raise InputError("give either --port for a device or --board for an emulated one")
-    if port is None:
-        return on_emulator(model, board, emulator, compiler or "zig", options.front_end)
-    if emulator or compiler:
-        raise InputError("--emulator and --compiler go with --board, not with --port")
-    return on_port(model, port, baud, options.front_end)
+    return Validation(run(model, setup, recordings, profile, None), paths, options)
 
 
 def run(
     model: Model,
-    connection: AbstractContextManager[Target],
+    setup: Setup,
     recordings: Sequence[Recording],
+    front_end: FrontEnd | None,
     on_error: OnError | None,
 ) -> Evidence:
+    """Without `front_end`, captures from one kind of device are replayed in their own counts."""
     if not recordings:
         raise InputError("no recordings to validate with")
-    with connection as target:
+    if front_end is None and len({recording.front_end for recording in recordings}) == 1:
+        front_end = recordings[0].front_end
+    with setup.connect(model, front_end) as target:
         session = Session(model, target)
         for recording in progress(recordings, "Validating"):
             with reporting(on_error):

@@ -1,11 +1,12 @@
 """The device under test: a board on a port, or an image that is built and booted here."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 from tinyrhythm_export.boards import load_board
 from tinyrhythm_export.coefficients import coefficients
+from tinyrhythm_export.errors import InputError
 from tinyrhythm_export.firmware import Image, build_image
 from tinyrhythm_export.front_ends import FrontEnd, load_front_end
 from tinyrhythm_export.model import Model
@@ -24,6 +25,28 @@ class Target:
     where: str
     """The port, or the emulator."""
     image: Image | None = None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The user's choice of device. Nothing is opened or built before `connect`."""
+
+    port: str | None
+    baud: int
+    board: str | None
+    emulator: str | None
+    compiler: str | None
+
+    def __post_init__(self) -> None:
+        if (self.port is None) == (self.board is None):
+            raise InputError("give either --port for a device or --board for an emulated one")
+        if self.port is not None and (self.emulator or self.compiler):
+            raise InputError("--emulator and --compiler go with --board, not with --port")
+
+    def connect(self, model: Model, front_end: FrontEnd | None) -> AbstractContextManager[Target]:
+        if self.port is None:
+            return on_emulator(model, self.board, self.emulator, self.compiler or "zig", front_end)
+        return on_port(model, self.port, self.baud, front_end)
 
 
 @contextmanager

@@ -57,15 +57,16 @@ def command(
     fails.
     """
     from ..._models import load_model
-    from ..._validation.api import Validation, connect, run
+    from ..._validation.api import Validation, run
     from ..._validation.inputs import gather
     from ..._validation.outputs import REPORT_NAME, check_output
+    from ..._validation.target import Setup
 
     for output in filter(None, (report and report / REPORT_NAME, junit)):
         check_output(output, force)
     loaded = load_model(model)
     port = _lone_port() if port is None and board is None else port
-    connection = connect(loaded, options, port, baud, board, emulator, compiler)
+    setup = Setup(port, baud, board, emulator, compiler)
 
     unreadable: list[str] = []
 
@@ -79,7 +80,8 @@ def command(
     for recording in recordings:
         for warning in recording.warnings:
             warn(f"{recording.source}: {warning}")
-    result = Validation(run(loaded, connection, recordings, skip), inputs, options, unreadable)
+    evidence = run(loaded, setup, recordings, options.front_end, skip)
+    result = Validation(evidence, inputs, options, unreadable)
 
     if as_json:
         print_json(result.to_dict())
