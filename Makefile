@@ -14,7 +14,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	find edge tests -name '*.[ch]' -exec $(BIN)/clang-format --dry-run --Werror {} +
+	find edge host tests -name '*.[ch]' -exec $(BIN)/clang-format --dry-run --Werror {} +
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

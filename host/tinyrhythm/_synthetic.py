@@ -11,6 +11,9 @@ KINDS = ("sinus", "af", "ectopy", "noise")
 _P = ((-0.15, 0.021, 75),)
 _QRS_T = ((-0.028, 0.008, -60), (0, 0.011, 850), (0.027, 0.010, -160), (0.24, 0.045, 210))
 _VENTRICULAR = ((0, 0.026, -1000), (0.06, 0.025, -250), (0.27, 0.06, 380))
+# Each noise is a band in Hz and an RMS in microvolts. For AF it stands in for the f-waves.
+_BACKGROUND = ((0.1, 0.5, 30), (5.0, 35.0, 6))
+_EXTRA_NOISE = {"af": [(5.0, 8.0, 18)], "noise": [(0.7, 5.0, 600), (8.0, 30.0, 200)]}
 
 
 @dataclass(frozen=True)
@@ -56,8 +59,6 @@ def synthetic_ecg(kind: str, seconds: float = 30, rate_hz: float = 300, seed: in
         for delay_s, width_s, height_uv in waves:
             uv[near] += height_uv * np.exp(-0.5 * ((times[near] - beat_s - delay_s) / width_s) ** 2)
 
-    noises = [(0.1, 0.5, 30), (5, 35, 6)]
-    noises += {"af": [(5, 8, 18)], "noise": [(0.7, 5, 600), (8, 30, 200)]}.get(kind, [])
-    for low_hz, high_hz, rms_uv in noises:
+    for low_hz, high_hz, rms_uv in (*_BACKGROUND, *_EXTRA_NOISE.get(kind, ())):
         uv += rms_uv * band_noise(rng, len(uv), rate_hz, low_hz, high_hz)
     return Synthetic(uv, beats_s)

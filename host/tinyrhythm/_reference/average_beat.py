@@ -79,7 +79,7 @@ def _average(window: Window) -> tuple[Floats, Floats]:
         main = counts.argmax()
         qrs_match = matches[main] if i else 1
         p_match = correlation(_p_slopes(beat), _p_slopes(outlines[main]))
-        drift = _drift(counts[main])
+        drift = _drift(counts)[main]
         slack[i, 4] = _match_slack(beat[QRS], 0.5, outlines[main, QRS], drift)
         slack[i, 5] = _match_slack(_p_slopes(beat), 1, _p_slopes(outlines[main]), 2 * drift)
 

@@ -52,6 +52,6 @@ def waveform_batch(
         crop[:] = np.interp(times, np.arange(len(waveform)), waveform)
     # The stage's soft limit, y = x / (1 + |x|), applied to gain * x.
     gain = np.exp(rng.uniform(-_GAIN, _GAIN, (len(rows), 1))).astype(np.float32)
-    signs = rng.choice(np.float32([-1, 1]), (len(rows), 1))
+    signs = rng.choice(np.array([-1, 1], np.float32), (len(rows), 1))
     batch = signs * gain * batch / (1 + (gain - 1) * np.abs(batch) / 127)
     return batch[:, None, :, None] / np.float32(WAVEFORM_SCALE)
