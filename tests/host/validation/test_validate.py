@@ -15,6 +15,7 @@ from cable import Cable, Noise
 from tinyrhythm._cli.main import main
 from tinyrhythm._engine import Engine
 from tinyrhythm._models import load_model
+from tinyrhythm._recordings.capture import capture_comment
 from tinyrhythm._synthetic import synthetic_ecg
 from tinyrhythm._validation import validate
 from tinyrhythm._validation.demo import synthetic_exhibits
@@ -161,6 +162,16 @@ def test_the_front_end_comes_from_the_handshake(model, records, name):
     with host_firmware.running(host_firmware.build(model, load_front_end(name))) as board:
         code, summary = validate_json(records, *IN_UV, "--port", board.port)
     assert (code, summary["bit_exact"], summary["failures"]) == (0, 3, [])
+
+
+def test_a_capture_is_replayed_on_firmware_for_its_own_front_end(model, tmp_path):
+    front_end = load_front_end("ad8232")
+    next(synthetic_exhibits(front_end)).windows[0].counts.astype("<i2").tofile(tmp_path / "c.dat")
+    signal = f"c.dat 16 {1000 / front_end.uv_per_count}({front_end.offset_counts})/mV"
+    (tmp_path / "c.hea").write_text(f"c 1 250\n{signal}\n{capture_comment(front_end)}\n")
+    result = validate(tmp_path, board="nrf52832", model=model)
+    assert result.passed
+    assert "ad8232: 250 Hz, 10 bits" in str(result)
 
 
 def test_short_flat_and_long_recordings_are_validated_too(model, board, tmp_path):
