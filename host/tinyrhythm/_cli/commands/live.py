@@ -1,0 +1,144 @@
+"""`tinyrhythm live`."""
+
+import contextlib
+import math
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from tinyrhythm_export.errors import InputError
+from tinyrhythm_export.front_ends import MAX_RATE_HZ, MIN_RATE_HZ
+
+from ..inputs import read_options
+from ..options import json_option, model_option
+from ..output import note, print_json, warn
+from ..port_options import baud_option, port_option
+
+if TYPE_CHECKING:
+    from ..._live.events import Notice
+    from ..._live.report import Report
+    from ..._live.session import Session
+    from ..._recordings import ReadOptions
+
+    Show = Callable[[Report | Notice], None]
+
+
+@click.command("live")
+@port_option
+@baud_option
+@model_option
+@read_options
+@click.option(
+    "--seconds",
+    type=click.FloatRange(0, min_open=True),
+    metavar="S",
+    help="Stop after this much signal, gaps included.",
+)
+@click.option("--verdicts", type=click.IntRange(1), metavar="N", help="Stop after N verdicts.")
+@click.option(
+    "--record",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="NAME|DIR",
+    help="Save the stream as the WFDB record NAME.hea and NAME.dat.",
+)
+@click.option("--web", is_flag=True, help="Serve a page with the trace on 127.0.0.1.")
+@click.option(
+    "--web-port",
+    type=click.IntRange(0, 65535),
+    metavar="N",
+    help="Serve that page on this port; default: a free one.",
+)
+@json_option
+def command(
+    port: str | None,
+    baud: int,
+    model: str | None,
+    options: "ReadOptions",
+    seconds: float | None,
+    verdicts: int | None,
+    record: Path | None,
+    web: bool,
+    web_port: int | None,
+    as_json: bool,
+) -> None:
+    """Classify a running stream, one verdict every 30 s.
+
+    The board runs tinyrhythm's firmware, or prints numbers on lines. Only the second kind needs
+    --front-end, or --rate and --unit.
+    """
+    if seconds is not None and not math.isfinite(seconds):
+        raise click.UsageError("--seconds needs a finite number")
+    if options.rate_hz is not None and not MIN_RATE_HZ <= options.rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"--rate {options.rate_hz:g}: live takes {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
+        )
+    from ..._bridge import choose_port, open_port
+
+    name = choose_port(port)
+    if "://" not in name and not os.access(name, os.R_OK | os.W_OK):
+        open_port(name, baud).close()  # Says what is wrong before the slow imports.
+    from ..._live.capture import Capture
+    from ..._live.connect import connect
+    from ..._live.session import Session, warm_up
+    from ..._live.web import Page
+    from ..._models import load_model
+
+    capture = Capture(record) if record else None
+    loaded = load_model(model)
+    session = None
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
+        page = stack.enter_context(Page(web_port or 0)) if web or web_port is not None else None
+        warm_up(loaded)
+        source = stack.enter_context(contextlib.closing(connect(name, baud, loaded, options)))
+        session = Session(source, loaded, capture)
+        note(f"{name}: {source.description}; {source.front_end.rate_hz:g} Hz, {loaded.recipe}")
+        stack.callback(_sum_up, session)
+        if capture:
+            stack.callback(capture.close)
+        if page:
+            stack.enter_context(page.showing(session))
+            note(f"the page is at {page.url}")
+        show = stack.enter_context(_view(session, as_json, page.url if page else ""))
+        for item in stack.enter_context(contextlib.closing(session.run(seconds, verdicts))):
+            show(item)
+    if session:
+        session.conclude()
+
+
+def _view(session: "Session", as_json: bool, url: str) -> "contextlib.AbstractContextManager[Show]":
+    from ..._live.events import Notice
+
+    if sys.stdout.isatty() and not as_json:
+        from rich.console import Console
+
+        from ..._live.terminal import dashboard
+
+        if not (console := Console()).is_dumb_terminal:
+            return dashboard(session, console, url)
+
+    def show(item: "Report | Notice") -> None:
+        if isinstance(item, Notice):
+            (warn if item.is_warning else note)(item.text)
+        elif as_json:
+            print_json(item.as_object())
+            if item.is_flagged:
+                warn(str(item))
+        else:
+            click.echo(f"{item}  {item.link}")
+
+    return contextlib.nullcontext(show)
+
+
+def _sum_up(session: "Session") -> None:
+    tally = session.monitor.tally
+    if tally.labels:
+        labels = ", ".join(f"{count} {label}" for label, count in tally.labels.most_common())
+        note(f"verdicts: {labels}; {tally}; {session.monitor.link()}")
+    if session.capture and session.capture.exists:
+        note(f"saved {session.capture.header}")

@@ -1,0 +1,76 @@
+"""Telling our firmware from a board that prints numbers, without losing what that board prints."""
+
+import time
+
+from tinyrhythm_export.errors import DeviceError
+from tinyrhythm_export.model import Model
+
+from .._bridge import Port, open_port
+from .._bridge.frames import Deframer, Frame
+from .._bridge.protocol import Type
+from .._recordings import ReadOptions
+from .._recordings.text.arduino import parse_line
+from .events import Source
+from .firmware import FirmwareSource
+from .text_board import TextSource
+from .text_port import TextPort
+
+SILENT_S = 5.0
+TALKING_S = 10.0  # A board that has said something may still be starting.
+_POLL_S = 0.25
+_CONVINCING_LINES = 25  # More than a boot loader's text has in numbers alone.
+_KEPT_BYTES = 16_384
+
+
+def connect(name: str, baud: int, model: Model, options: ReadOptions) -> Source:
+    port = open_port(name, baud)
+    try:
+        heard = _listen(port, baud)
+        if heard is not None:
+            return TextSource(TextPort(port, baud, heard), model, options)
+    except BaseException:
+        port.close()
+        raise
+    port.close()
+    return FirmwareSource(name, baud, model, options)
+
+
+def _listen(port: Port, baud: int) -> bytes | None:
+    """What a board that prints numbers has sent so far, or None for our firmware.
+
+    The firmware is silent until it is polled. A board that already prints is sent nothing.
+    """
+    deframer, heard, usable = Deframer(), b"", 0
+    started = polled = time.monotonic()
+    while (now := time.monotonic()) - started < (TALKING_S if heard else SILENT_S):
+        before = usable
+        if data := port.read(_POLL_S):
+            if any(f and f.type in (Type.STATUS, Type.STREAM) for f in deframer.feed(data)):
+                return None
+            heard = (heard + data)[-_KEPT_BYTES:]
+            lines = map(parse_line, heard.decode("ascii", "replace").splitlines())
+            usable = sum(bool(line.values) + _CONVINCING_LINES * line.lead_off for line in lines)
+            if usable >= _CONVINCING_LINES:
+                return heard
+        if usable > before:
+            polled = time.monotonic()
+        elif time.monotonic() - polled >= _POLL_S:
+            port.write(Frame(Type.POLL, 0).encode())
+            polled = time.monotonic()
+    raise DeviceError(f"{port.name}: {_diagnose(heard, usable, baud, now - started)}")
+
+
+def _diagnose(heard: bytes, usable: int, baud: int, waited_s: float) -> str:
+    wanted = "the board must print a sample a line, or run the image from `tinyrhythm build`"
+    if not heard:
+        return f"silent for {waited_s:.0f} s at {baud} baud; check the port and --baud; {wanted}"
+    text = heard.decode("ascii", "replace")
+    if sum(c.isspace() or (c.isascii() and c.isprintable()) for c in text) < 0.9 * len(text):
+        return (
+            f"only garbled bytes arrive at {baud} baud; "
+            "pass the number in the sketch's Serial.begin() as --baud"
+        )
+    if usable:
+        return f"only {usable} lines of numbers in {waited_s:.0f} s; an ECG needs 100 a second"
+    sample = max(text.splitlines()[-3:], key=len).strip()[:40]
+    return f"the board prints text ({sample!r}) and no lines of numbers; {wanted}"

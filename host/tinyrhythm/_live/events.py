@@ -1,0 +1,69 @@
+"""What a source yields, whichever kind of device is behind it.
+
+Indices count samples since the stream began, missing ones included.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from tinyrhythm_export.front_ends import FrontEnd
+
+from .._bridge import Beat, Counters, Samples, WindowVerdict
+
+Cause = Literal[
+    "link", "overflow", "reset", "disconnect", "lead off", "pause", "garbled", "skipped"
+]
+CAUSES: dict[Cause, str] = {
+    "link": "the link lost frames",
+    "overflow": "the board lost samples",
+    "reset": "the board was reset",
+    "disconnect": "the port was disconnected",
+    "lead off": "a lead is off",
+    "pause": "the lines stopped",
+    "garbled": "the lines are garbled",
+    "skipped": "the time column jumps",
+}
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Missing samples. A long gap comes as several, each starting where the last one ended."""
+
+    index: int
+    missing: int
+    cause: Cause
+
+    @property
+    def end(self) -> int:
+        return self.index + self.missing
+
+    @property
+    def ends_window(self) -> bool:
+        """What the link loses, the device has had."""
+        return self.cause != "link"
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    is_warning: bool = True
+
+
+Event = Samples | Beat | WindowVerdict | Gap | Notice
+Events = Generator[Event, None, None]
+
+
+class Source(Protocol):
+    port: str
+    description: str
+    on_device: bool
+    """Whether the verdicts are the device's own."""
+    front_end: FrontEnd
+    """Its rate holds from the start, and the rest from the first samples."""
+    window_samples: int
+    counters: Counters
+
+    def events(self) -> Events: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,60 @@
+"""A board that runs our firmware, which samples and classifies by itself."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+from tinyrhythm_export.model import Model
+
+from .. import _bridge
+from .._recordings import ReadOptions
+from .events import Events, Gap, Notice
+
+
+class FirmwareSource:
+    on_device = True
+
+    def __init__(self, port: str, baud: int, model: Model, options: ReadOptions) -> None:
+        self._device = _bridge.Device(port, baud)
+        try:
+            self._device.require_model(model)
+        except BaseException:
+            self.close()
+            raise
+        identity = self._device.identity
+        self._options = options
+        self.port = port
+        self.front_end = identity.front_end
+        self.window_samples = identity.window_samples
+        self.counters = self._device.counters
+        self.description = f"{identity.board}, classifying on the chip"
+
+    def events(self) -> Events:
+        for flag in self._overruled_flags():
+            yield Notice(f"{flag} is ignored: the firmware names its own front end")
+        with contextlib.closing(_bridge.live_events(self._device)) as events:
+            for event in events:
+                if isinstance(event, _bridge.Gap):
+                    yield Gap(event.index, event.missing, event.cause)
+                else:
+                    yield event
+
+    def close(self) -> None:
+        self._device.close()
+
+    def _overruled_flags(self) -> Iterator[str]:
+        options, own = self._options, self.front_end
+
+        def differs(given: float, actual: float) -> bool:
+            return not math.isclose(given, actual, rel_tol=1e-4)
+
+        if options.rate_hz is not None and differs(options.rate_hz, own.rate_hz):
+            yield "--rate"
+        if (given := options.front_end) and (
+            differs(given.rate_hz, own.rate_hz) or differs(given.uv_per_count, own.uv_per_count)
+        ):
+            yield "--front-end"
+        if options.unit:
+            yield "--unit"
+        if options.channel is not None:
+            yield "--channel"

@@ -1,0 +1,173 @@
+"""The present state of a stream, in bounded memory, for views that read it from other threads."""
+
+import math
+import statistics
+import threading
+from collections import Counter, deque
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import lfilter
+
+from .._bridge import Beat, Samples
+from .events import Gap, Notice, Source
+from .report import Link, Report
+
+TRACE_S = 12
+TIMELINE_VERDICTS = 120
+_KEPT_WARNINGS = 4
+_KEPT_BEATS = 64  # The trace holds no more, up to 300 bpm.
+_BASELINE_HZ = 0.5
+_RATE_INTERVALS = 8
+_RATE_EXPIRES_S = 5
+_QUALITY_S = 2
+_FLAT_UV = 30
+_CLIPPED_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The verdicts so far, and how their checks came out."""
+
+    labels: Counter[str]
+    checked: int = 0
+    agreed: int = 0
+    near_ties: int = 0
+    not_bit_exact: int = 0
+
+    def plus(self, report: Report) -> "Tally":
+        return Tally(
+            self.labels + Counter([report.verdict.label]),
+            self.checked + (report.agrees is not None),
+            self.agreed + bool(report.agrees),
+            self.near_ties + report.is_near_tie,
+            self.not_bit_exact + (report.bit_exact is False),
+        )
+
+    @property
+    def is_flagged(self) -> bool:
+        return self.agreed < self.checked or self.not_bit_exact > 0
+
+    def __str__(self) -> str:
+        if not self.checked:
+            return "no window checked yet"
+        inexact = f"; {self.not_bit_exact} not bit-exact" if self.not_bit_exact else ""
+        return f"float reference agrees on {self.agreed} of {self.checked}{inexact}"
+
+
+@dataclass(frozen=True)
+class Status:
+    time_s: float
+    rate_hz: float
+    trace_uv: NDArray[np.float64]
+    """The samples up to `time_s` without their baseline; NaN where one is missing."""
+    beats_s: list[float]
+    heart_rate_bpm: float | None
+    quality: str
+    next_verdict_s: float | None
+    reports: list[Report]
+    tally: Tally
+    link: Link
+    warnings: list[str]
+
+
+class Monitor:
+    def __init__(self, source: Source) -> None:
+        self._source, self._rate_hz = source, source.front_end.rate_hz
+        self._lock = threading.Lock()
+        self._end = self._stretch_start = self._window_start = 0
+        self._trace_uv = np.full(round(TRACE_S * self._rate_hz), np.nan)
+        self._recent = np.empty(0, np.int32)
+        self._baseline: NDArray[np.float64] | None = None
+        self._beats: deque[int] = deque(maxlen=_KEPT_BEATS)
+        self._reports: deque[Report] = deque(maxlen=TIMELINE_VERDICTS)
+        self._warnings: deque[str] = deque(maxlen=_KEPT_WARNINGS)
+        self._gap: Gap | None = None
+        self._gaps = self._missing = 0
+        self.tally = Tally(Counter())
+
+    def add(self, item: Samples | Beat | Gap | Report | Notice) -> None:
+        with self._lock:
+            if isinstance(item, Samples):
+                self._add_samples(item)
+            elif isinstance(item, Gap):
+                self._add_gap(item)
+            elif isinstance(item, Beat):
+                self._beats.append(item.index)
+            elif isinstance(item, Report):
+                self._reports.append(item)
+                self.tally = self.tally.plus(item)
+                self._window_start = max(self._window_start, round(item.end_s * self._rate_hz))
+            elif item.is_warning:
+                self._warnings.append(item.text)
+
+    def link(self) -> Link:
+        counters, missing_s = self._source.counters, round(self._missing / self._rate_hz, 3)
+        return Link(
+            self._gaps, missing_s, counters.damaged_frames, counters.resets, counters.reconnects
+        )
+
+    def status(self) -> Status:
+        with self._lock:
+            heart_rate_bpm = self._heart_rate_bpm()
+            left = self._window_start + self._source.window_samples - self._end
+            return Status(
+                time_s=self._end / self._rate_hz,
+                rate_hz=self._rate_hz,
+                trace_uv=self._trace_uv,
+                beats_s=[index / self._rate_hz for index in self._beats],
+                heart_rate_bpm=heart_rate_bpm,
+                quality=self._quality(heart_rate_bpm),
+                next_verdict_s=None if self._gap else max(left, 0) / self._rate_hz,
+                reports=list(self._reports),
+                tally=self.tally,
+                link=self.link(),
+                warnings=list(self._warnings),
+            )
+
+    def _add_samples(self, samples: Samples) -> None:
+        uv = samples.counts * self._source.front_end.uv_per_count
+        pole = math.exp(-2 * math.pi * _BASELINE_HZ / self._rate_hz)
+        state = -pole * uv[:1] if self._baseline is None else self._baseline
+        uv, self._baseline = lfilter([pole, -pole], [1, -pole], uv, zi=state)
+        self._scroll(uv)
+        self._recent = np.append(self._recent, samples.counts)[-round(_QUALITY_S * self._rate_hz) :]
+        self._end, self._gap = samples.index + len(uv), None
+
+    def _add_gap(self, gap: Gap) -> None:
+        self._scroll(np.full(min(gap.missing, len(self._trace_uv)), np.nan))
+        self._gaps += self._gap is None
+        self._missing += gap.missing
+        self._end = self._stretch_start = gap.end
+        self._gap = gap
+        if gap.ends_window:
+            self._window_start, self._baseline, self._recent = gap.end, None, self._recent[:0]
+
+    def _scroll(self, uv: NDArray[np.float64]) -> None:
+        """Makes a new array, since a view may be reading the last one."""
+        self._trace_uv = np.append(self._trace_uv, uv)[-len(self._trace_uv) :]
+
+    def _heart_rate_bpm(self) -> float | None:
+        """From beats since the last gap only. The median forgives one missed at a window's edge."""
+        beats = [index for index in self._beats if index >= self._stretch_start]
+        intervals = [b - a for a, b in pairwise(beats) if b > a][-_RATE_INTERVALS:]
+        if len(intervals) < 2 or self._end - beats[-1] > _RATE_EXPIRES_S * self._rate_hz:
+            return None
+        return 60 * self._rate_hz / statistics.median(intervals)
+
+    def _quality(self, heart_rate_bpm: float | None) -> str:
+        front_end = self._source.front_end
+        if self._gap:
+            return "lead off" if self._gap.cause == "lead off" else "no signal"
+        if len(self._recent) < round(_QUALITY_S * self._rate_hz):
+            return "starting"
+        low, high = front_end.count_range
+        if np.mean((self._recent <= low) | (self._recent >= high)) > _CLIPPED_SHARE:
+            return "clipping"
+        if np.ptp(self._recent) * abs(front_end.uv_per_count) < _FLAT_UV:
+            return "flat"
+        if self._reports and self._reports[-1].verdict.reason is None:
+            return self._reports[-1].quality
+        return "beats found" if heart_rate_bpm else "no beats yet"

@@ -1,0 +1,99 @@
+"""A verdict with what the host's checks made of it, as JSON and as a line of text."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from tinyrhythm_export.stages import LABELS
+
+from .._verdict import Verdict
+
+NOISY = "~"
+NAMES = dict(zip(LABELS, ("normal", "AF", "other", "noisy"), strict=True))
+_DOUBTFUL_NOISE = 0.2
+
+
+@dataclass(frozen=True)
+class Link:
+    """What has happened to the stream since it began."""
+
+    gaps: int
+    missing_s: float
+    damaged: int
+    resets: int
+    reconnects: int
+
+    def __str__(self) -> str:
+        missing = f" ({self.missing_s:.1f} s)" if self.gaps else ""
+        return (
+            f"gaps {self.gaps}{missing}, damaged {self.damaged}, resets {self.resets}, "
+            f"reconnects {self.reconnects}"
+        )
+
+
+@dataclass(frozen=True)
+class Report:
+    start_s: float
+    end_s: float
+    verdict: Verdict
+    link: Link
+    reference_label: str | None = None
+    """None if the host does not have all the window's samples."""
+    is_near_tie: bool = False
+    bit_exact: bool | None = None
+    """Whether a device's verdict is the host build's in every field."""
+
+    @property
+    def agrees(self) -> bool | None:
+        return None if self.reference_label is None else self.reference_label == self.verdict.label
+
+    @property
+    def is_flagged(self) -> bool:
+        return self.agrees is False or self.bit_exact is False
+
+    @property
+    def quality(self) -> str:
+        if self.verdict.label == NOISY:
+            return "poor"
+        return "fair" if self.verdict.probabilities[NOISY] >= _DOUBTFUL_NOISE else "good"
+
+    @property
+    def span(self) -> str:
+        return f"{clock(self.start_s)} to {clock(self.end_s)}"
+
+    @property
+    def check(self) -> str:
+        if self.agrees is None:
+            return "not checked"
+        tie = " (a near tie)" if self.is_near_tie else ""
+        found = "agrees" if self.agrees else f"DISAGREES: {self.reference_label}{tie}"
+        return f"reference {found}" + (", NOT BIT-EXACT" if self.bit_exact is False else "")
+
+    def as_object(self) -> dict[str, Any]:
+        verdict = self.verdict
+        return {
+            "start_s": round(self.start_s, 3),
+            "end_s": round(self.end_s, 3),
+            "label": verdict.label,
+            "probabilities": {label: round(verdict.probabilities[label], 6) for label in LABELS},
+            "heart_rate_bpm": verdict.heart_rate_bpm,
+            "reason": verdict.reason,
+            "signal_quality": self.quality,
+            "reference_label": self.reference_label,
+            "agrees": self.agrees,
+            "bit_exact": self.bit_exact,
+            "link": vars(self.link),
+        }
+
+    def __str__(self) -> str:
+        verdict = self.verdict
+        start = f"{self.span}  {verdict.label} {NAMES[verdict.label]:6}"
+        if verdict.reason:
+            return f"{start}  ({verdict.reason})" + (f"  {self.check}" if self.is_flagged else "")
+        rate = f"{verdict.heart_rate_bpm:.0f} bpm" if verdict.heart_rate_bpm else ""
+        chance = verdict.probabilities[verdict.label]
+        return f"{start} {rate:>7}  p={chance:.2f}  signal {self.quality}  {self.check}"
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"

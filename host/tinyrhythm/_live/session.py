@@ -1,0 +1,153 @@
+"""One run: checks each verdict, accounts for the time without one, and knows when to stop."""
+
+import contextlib
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+from tinyrhythm_export.errors import CheckError
+from tinyrhythm_export.front_ends import microvolts_at
+from tinyrhythm_export.model import Model
+from tinyrhythm_export.stages import LABELS, MIN_WINDOW_S, RATE_HZ
+
+from .. import _reference
+from .._bridge import Beat, Samples, WindowVerdict
+from .._engine import Engine
+from .._synthetic import synthetic_ecg
+from .._validation.evidence import ALLOWED_MISS_PERCENT
+from .._verdict import Verdict
+from .._windows import MISSING
+from .capture import Capture
+from .events import CAUSES, Gap, Notice, Source
+from .monitor import Monitor
+from .report import NOISY, Report, clock
+
+_GAP_NOTICE_SPACING_S = 1  # A loose electrode makes many gaps a second.
+
+
+def warm_up(model: Model) -> None:
+    """Compile and import now, since a port's buffer would overflow meanwhile."""
+    front_end, counts = microvolts_at(RATE_HZ), synthetic_ecg("sinus", 10).samples_uv.round()
+    Engine(model, front_end)
+    _reference.classify(model, front_end, counts)
+
+
+class Session:
+    def __init__(self, source: Source, model: Model, capture: Capture | None = None) -> None:
+        self.source, self.model, self.capture = source, model, capture
+        self.monitor = Monitor(source)
+        self._rate_hz = source.front_end.rate_hz
+        self._engine = Engine(model, source.front_end) if source.on_device else None
+        self._reported = 0
+        """The index up to which there are reports."""
+        self._break: Gap | None = None
+        """The last gap that ended a window."""
+        self._announced: Gap | None = None
+
+    def run(
+        self, seconds: float | None = None, verdicts: int | None = None
+    ) -> Generator[Report | Notice, None, None]:
+        """Until `seconds` of signal, gaps included, or `verdicts` reports, or an error."""
+        last = math.inf if seconds is None else round(seconds * self._rate_hz)
+        with contextlib.closing(self._items(last)) as items:
+            for item in items:
+                self.monitor.add(item)
+                yield item
+                if self.monitor.tally.labels.total() == verdicts:
+                    return
+
+    def conclude(self) -> None:
+        """Apply the rules of `validate` to the verdicts."""
+        tally, port = self.monitor.tally, self.source.port
+        if tally.not_bit_exact:
+            raise CheckError(
+                f"{port}: {tally.not_bit_exact} of {tally.checked} verdicts differ from the host "
+                "build's; `tinyrhythm validate` on this port names the stage"
+            )
+        missed = tally.checked - tally.agreed - tally.near_ties
+        if missed > math.ceil(tally.checked * ALLOWED_MISS_PERCENT / 100):
+            raise CheckError(
+                f"{port}: the float reference gives another label for {missed} of {tally.checked} "
+                "windows; --record them and run `tinyrhythm validate`"
+            )
+
+    def _items(self, last: float) -> Generator[Report | Notice, None, None]:
+        with contextlib.closing(self.source.events()) as events:
+            for event in events:
+                if isinstance(event, Notice):
+                    yield event
+                elif isinstance(event, Beat):
+                    self.monitor.add(event)
+                elif isinstance(event, WindowVerdict):
+                    yield from self._verdict(event)
+                    if event.end >= last:
+                        break
+                elif isinstance(event, Gap):
+                    missing = int(min(event.missing, last - event.index))
+                    yield from self._gap(replace(event, missing=missing))
+                    if event.end >= last:
+                        break
+                else:
+                    # A verdict follows its window's last samples, so only later ones end the run.
+                    kept = int(min(len(event.counts), last - event.index))
+                    if kept > 0:
+                        yield from self._samples(Samples(event.index, event.counts[:kept]))
+                    if kept < len(event.counts):
+                        break
+        if self._break:
+            yield from self._unjudged(self._break.end)
+
+    def _samples(self, samples: Samples) -> Iterator[Report]:
+        if self.capture:
+            self.capture.write(samples, self.source.front_end)
+        self.monitor.add(samples)
+        # Until the signal has lasted, the next gap may yet belong to the same unjudged span.
+        end = samples.index + len(samples.counts)
+        if self._break and end - self._break.end >= MIN_WINDOW_S * self._rate_hz:
+            yield from self._unjudged(self._break.end)
+
+    def _gap(self, gap: Gap) -> Iterator[Report | Notice]:
+        self.monitor.add(gap)
+        last, self._announced = self._announced, gap
+        spacing = _GAP_NOTICE_SPACING_S * self._rate_hz
+        if not last or last.cause != gap.cause or gap.index - last.end > spacing:
+            text = f"gap at {clock(gap.index / self._rate_hz)}: {CAUSES[gap.cause]}"
+            yield Notice(text, is_warning=False)
+        if gap.ends_window:
+            self._break = gap
+            while (end := self._reported + self.source.window_samples) <= gap.end:
+                yield from self._unjudged(max(end, gap.index))
+
+    def _verdict(self, window: WindowVerdict) -> Iterator[Report]:
+        if self.capture:
+            self.capture.align(window.start, self.source.window_samples)
+            if window.counts is None:
+                self.capture.align(window.end, self.source.window_samples)
+        yield from self._unjudged(window.start)
+        self._reported = window.end
+        report = self._report(window.start, window.end, window.verdict)
+        if window.counts is not None:
+            reference = _reference.classify(self.model, self.source.front_end, window.counts)
+            differs = reference.label != window.verdict.label
+            report = replace(
+                report,
+                reference_label=reference.label,
+                is_near_tie=differs and _reference.near_tie(reference, window.verdict),
+            )
+            if self._engine:
+                exact = self._engine.classify(window.counts) == window.verdict
+                report = replace(report, bit_exact=exact)
+        yield report
+
+    def _unjudged(self, end: int) -> Iterator[Report]:
+        """A `~` for the time up to `end` that has no report."""
+        start = self._reported
+        if end > start:
+            self._reported = end
+            gap = self._break
+            reason = "lead off" if gap and gap.end > start and gap.cause == "lead off" else MISSING
+            certain = {label: float(label == NOISY) for label in LABELS}
+            yield self._report(start, end, Verdict(NOISY, certain, None, reason))
+
+    def _report(self, start: int, end: int, verdict: Verdict) -> Report:
+        return Report(start / self._rate_hz, end / self._rate_hz, verdict, self.monitor.link())
