@@ -3,6 +3,7 @@
 import importlib.metadata
 import os
 import platform
+import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -16,13 +17,20 @@ from ..stages import LABELS, STAGES
 from ..zig import WARNINGS, digest, run_tool, zig
 from .job import Files, Job
 
-_COMMON = ("-O1", "-g0", "-mcpu=baseline", "-Isrc", "-Ichecks", "-D_CRT_SECURE_NO_WARNINGS")
-# As on a microcontroller, there is no C++ library.
-_CPP = ("-std=c++11", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics", "-nostdinc++")
-_CPP_WARNINGS = ("-Wall", "-Wextra", "-Werror")
+_COMMON = ("-g0", "-mcpu=baseline", "-Isrc", "-Ichecks", "-D_CRT_SECURE_NO_WARNINGS")
+_C = (*WARNINGS, "-O1")
+_CPP = (
+    *("-std=c++11", "-Wall", "-Wextra", "-Werror"),
+    # As on a microcontroller, there is no C++ library.
+    *("-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics", "-nostdinc++"),
+    # Optimising micromlgen's long functions is slow. At -O0, zig would add a sanitizer.
+    *("-O0", "-fno-sanitize=undefined"),
+)
 _EXECUTABLE = ".exe" if sys.platform == "win32" else ""
 _SELF_TEST_PASSED = "self-test passed"
 _SELF_TEST_FAILED = "self-test failed at stage "
+_UNWRITTEN = "nothing was written"
+_TIMEOUT_S = 600
 COUNTS_FILE = "counts.txt"
 
 
@@ -32,7 +40,7 @@ def build_programs(job: Job, files: Files, programs: Mapping[str, Files]) -> lis
     A program's other files, such as headers, belong under checks/.
     """
     library = job.names.rename_files({p: t for p, t in files.items() if p.startswith("src/")})
-    settings = (*_COMMON, *_CPP, importlib.metadata.version("ziglang"), platform.machine())
+    settings = (*_C, *_CPP, importlib.metadata.version("ziglang"), platform.machine())
     paths = []
     # One folder serves every program, so that zig compiles the library only once.
     with tempfile.TemporaryDirectory(dir=cache_dir("export")) as scratch:
@@ -51,7 +59,20 @@ def run_program(program: Path, counts: np.ndarray, *arguments: str) -> list[str]
     """The lines that a program prints when the counts are in its folder, as COUNTS_FILE."""
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, COUNTS_FILE).write_text("\n".join(map(str, counts.tolist())) + "\n")
-        return run_tool([str(program), *arguments], Path(scratch)).splitlines()
+        try:
+            done = subprocess.run(
+                [program, *arguments], cwd=scratch, capture_output=True, timeout=_TIMEOUT_S
+            )
+        except subprocess.TimeoutExpired as error:
+            raise CheckError(f"the export's check did not finish in {_TIMEOUT_S} s") from error
+    printed = done.stdout.decode().splitlines()
+    if failed := [line for line in printed if line.startswith(_SELF_TEST_FAILED)]:
+        number = int(failed[0].removeprefix(_SELF_TEST_FAILED))
+        stage = next((stage.name for stage in STAGES if stage.id == number), number)
+        raise CheckError(f"the export differs from the model at the stage {stage}; {_UNWRITTEN}")
+    if done.returncode:
+        raise CheckError(f"the export's check ended with code {done.returncode}; {_UNWRITTEN}")
+    return printed
 
 
 def verdict_line(fields: np.ndarray) -> str:
@@ -62,15 +83,8 @@ def verdict_line(fields: np.ndarray) -> str:
 
 def expect(what: str, printed: list[str], *lines: str) -> None:
     """Require that a program's self-test passed, and that it then printed `lines`."""
-    failed = [line for line in printed if line.startswith(_SELF_TEST_FAILED)]
-    if failed:
-        number = int(failed[0].removeprefix(_SELF_TEST_FAILED))
-        stage = next((stage.name for stage in STAGES if stage.id == number), number)
-        raise CheckError(f"{what} differs from the model at the stage {stage}; nothing was written")
     if printed != [_SELF_TEST_PASSED, *lines]:
-        raise CheckError(
-            f"{what} printed {printed[-1:]} where {list(lines)} is right; nothing was written"
-        )
+        raise CheckError(f"{what} printed {printed[-1:]} instead of {list(lines)}; {_UNWRITTEN}")
 
 
 def _write(folder: Path, files: Files) -> None:
@@ -84,7 +98,5 @@ def _link(folder: Path, files: Files, name: str) -> None:
     parts = [unit for unit in files if unit.endswith(".c")]
     for unit in (unit for unit in files if unit.endswith(".cpp")):
         parts.append(f"{Path(unit).stem}.o")
-        run_tool(
-            [zig(), "cc", *_COMMON, *_CPP, *_CPP_WARNINGS, "-c", unit, "-o", parts[-1]], folder
-        )
-    run_tool([zig(), "cc", *_COMMON, *WARNINGS, *parts, "-lm", "-o", name], folder)
+        run_tool([zig(), "cc", *_COMMON, *_CPP, "-c", unit, "-o", parts[-1]], folder)
+    run_tool([zig(), "cc", *_COMMON, *_C, *parts, "-lm", "-o", name], folder)

@@ -134,11 +134,7 @@ def test_it_exports_for_tflite_micro_at_its_own_length(tmp_path, steps, features
 
 def test_it_passes_validation_on_the_emulated_board(tmp_path):
     path = saved(tmp_path, network(softmax=False))
-    records = [support.data(f"cinc2017/{name}") for name in support_records()]
+    records = sorted(support.data("cinc2017").glob("*.hea"))[:3]
     done = support.cli("validate", *records, "--board", "nrf52832", "--model", path, "--json")
     assert done.returncode == 0, done.stderr
     assert support.json_lines(done)[0]["bit_exact"] == 3
-
-
-def support_records():
-    return [path.name for path in sorted(support.data("cinc2017").glob("*.hea"))[:3]]

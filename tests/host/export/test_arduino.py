@@ -1,0 +1,102 @@
+import contextlib
+import json
+import subprocess
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import support
+from host_firmware import running
+from tinyrhythm._bridge import Device, Gap, Samples, WindowVerdict, live_events
+from tinyrhythm._engine import Engine
+from tinyrhythm._export import export
+from tinyrhythm._models import load_model
+from tinyrhythm._synthetic import synthetic_ecg
+from tinyrhythm_export.front_ends import load_front_end
+from tinyrhythm_export.paths import EDGE
+
+AD8232 = load_front_end("ad8232")
+ECG = np.int32(synthetic_ecg("sinus", 90, 250).samples_uv / AD8232.uv_per_count + 512)
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    folder = export(tmp_path_factory.mktemp("arduino"), "arduino").folder
+    with zipfile.ZipFile(folder / "tinyrhythm.zip") as archive:
+        assert {name.split("/")[0] for name in archive.namelist()} == {"tinyrhythm"}
+        archive.extractall(folder)
+    return folder / "tinyrhythm"
+
+
+@pytest.fixture(scope="module")
+def sketch(library):
+    """Validate.ino, built as the IDE would, for a board on a pseudo-terminal."""
+    flags = ["-O1", "-Wall", "-Wextra", "-Werror", "-Isrc", f"-I{EDGE / 'export' / 'checks'}"]
+    units = sorted(map(str, library.glob("src/*.c")))
+    subprocess.run([support.tool("gcc"), *flags, "-c", *units], cwd=library, check=True)
+    board = Path(__file__).with_name("arduino_terminal.cpp")
+    inputs = [*library.glob("*.o"), *library.glob("src/*.cpp"), board]
+    ino = ["-include", "Arduino.h", "-x", "c++", "examples/Validate/Validate.ino"]
+    command = [support.tool("g++"), "-std=gnu++11", *flags, *inputs, *ino, "-o", "sketch"]
+    subprocess.run(command, cwd=library, check=True)
+    return library / "sketch"
+
+
+def first_window(sketch, **stall):
+    """The events up to the first verdict."""
+    events = []
+    with (
+        running(sketch, samples=ECG, **stall) as board,
+        Device(board.port) as device,
+        contextlib.closing(live_events(device)) as stream,
+    ):
+        while not (events and isinstance(events[-1], WindowVerdict)):
+            events.append(next(stream))
+            assert not isinstance(events[-1], Samples) or events[-1].index < len(ECG)
+    return events
+
+
+def test_the_library_has_what_the_arduino_specification_requires(library):
+    lines = (library / "library.properties").read_text().splitlines()
+    properties = dict(line.split("=", 1) for line in lines)
+    required = {"name", "version", "author", "maintainer", "sentence", "paragraph", "url"}
+    assert required <= properties.keys()
+    assert (library / "src" / properties["includes"]).is_file()
+    assert json.loads((library / "library.json").read_text())["name"] == properties["name"]
+    sketches = [(path.parent.name, path.stem) for path in sorted(library.glob("examples/*/*.ino"))]
+    assert sketches == [("AD8232", "AD8232"), ("Validate", "Validate")]
+
+
+def test_the_validation_sketch_passes_validate(sketch):
+    with running(sketch) as board:
+        data = support.data("cinc2017")
+        done = support.cli("validate", data, "--limit", 3, "--port", board.port, "--json")
+    assert done.returncode == 0, done.stderr
+    assert support.json_lines(done)[0]["bit_exact"] == 3
+
+
+def test_live_loses_nothing_to_a_blocking_uart_or_to_the_clock_wrapping(sketch):
+    *events, window = first_window(sketch)
+    assert not any(isinstance(event, Gap) for event in events)
+    np.testing.assert_array_equal(window.counts, ECG[:7500])
+    assert window.verdict == Engine(load_model(), AD8232).classify(ECG[:7500])
+
+
+def test_a_short_stall_costs_no_sample(sketch):
+    *events, window = first_window(sketch, stall_at_us=2_000_100, stall_us=9000)
+    assert not any(isinstance(event, Gap) for event in events)
+    assert (window.start, window.end) == (0, 7500)
+
+
+def test_a_long_stall_is_reported_and_starts_a_new_window(sketch):
+    *events, window = first_window(sketch, stall_at_us=2_000_100, stall_us=100_000)
+    (gap,) = (event for event in events if isinstance(event, Gap))
+    assert (gap.index, gap.missing, window.start) == (500, 25, 525)
+    np.testing.assert_array_equal(window.counts, ECG[525 : 525 + 7500])
+
+
+def test_a_front_end_that_no_pin_can_sample_draws_a_warning(tmp_path):
+    (warning,) = export(tmp_path, "arduino", front_end="ads1292r", prefix="ecg").warnings
+    assert "will not sample" in warning
