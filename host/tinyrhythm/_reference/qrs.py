@@ -62,7 +62,7 @@ def find_peaks(uv: Floats, kernel: Floats, power: int, window: int) -> list[Peak
 
 
 def locate(uv: Floats, beats: Sequence[Peak]) -> Floats:
-    """Each beat's extreme within 70 ms, of the record's usual sign unless it is plainly inverted."""
+    """Each beat's extreme within 70 ms, of the usual sign unless it is plainly inverted."""
     times = np.array([beat.time for beat in beats[:MAX_BEATS]], int)
     near = np.clip(times[:, None] + _NEAR, 0, len(uv) - 1)
     around = uv[near] - (uv[near[:, :1]] + uv[near[:, -1:]]) / 2
