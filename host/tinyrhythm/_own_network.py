@@ -1,7 +1,12 @@
-"""A user's own int8 .tflite network as a model."""
+"""A user's own int8 .tflite network as a model, and the inputs to train one on."""
 
 import struct
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from tinyrhythm_export import scaling
 from tinyrhythm_export.classifiers.network import INT8, WAVEFORM_SCALE, multiplier_q16
@@ -13,8 +18,12 @@ from tinyrhythm_export.network.flatbuffer import MAX_FILE_BYTES, damaged
 from tinyrhythm_export.network.graph import Activation, Flatten, Softmax
 from tinyrhythm_export.stages import LABELS, MAX_WINDOW_S
 
+from ._analysis import PathLike, Unit, _one_recording, _profile
+from ._engine import Engine
 from ._models import load_model
+from ._recordings import ReadOptions
 from ._tflite_softmax import append_softmax
+from ._windows import windows
 
 RECIPE = "own-network"
 FEATURES_MODEL = "features"
@@ -23,6 +32,48 @@ FEATURES_MODEL = "features"
 # An input that spans fewer int8 steps than this was calibrated on other units.
 _FEWEST_STEPS = 8
 _CALIBRATE = "train and calibrate it on what tinyrhythm.network_inputs returns"
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkInput:
+    """One window as the device gives it to a network."""
+
+    start_s: float
+    end_s: float
+    waveform: NDArray[np.float32]
+    """Shape [steps, 1]: the filtered signal at 100 Hz, free of gain and within ±1."""
+    features: NDArray[np.float32]
+    """The z-scores of the shipped `features` model's features, in its order and within ±4."""
+
+
+def network_inputs(
+    source: PathLike | ArrayLike,
+    *,
+    rate_hz: float | None = None,
+    unit: Unit | None = None,
+    channel: str | int | None = None,
+    front_end: PathLike | None = None,
+) -> list[NetworkInput]:
+    """The inputs for each window of a recording, from the device's own C. Arguments as `classify`.
+
+    A window that is too short, flat or beatless never reaches a network, and is left out.
+    """
+    recording = _one_recording(source, ReadOptions(rate_hz, unit, channel, _profile(front_end)))
+    found = []
+    for window in windows(recording):
+        trace = Engine(_extractor(), window.front_end).trace(window.counts, ["waveform", "scaling"])
+        if len(trace["scaling"]):
+            waveform = (trace["waveform"][:, None] / WAVEFORM_SCALE).astype(np.float32)
+            features = (trace["scaling"] / 2**scaling.Q).astype(np.float32)
+            found.append(NetworkInput(window.start_s, window.end_s, waveform, features))
+    return found
+
+
+@cache
+def _extractor() -> Model:
+    base = load_model(FEATURES_MODEL)
+    classifier = Classifier("untrained", {"stages": ["waveform"]})
+    return Model(base.recipe, base.features, classifier, base.scaling)
 
 
 def model_from_tflite(path: Path) -> Model:

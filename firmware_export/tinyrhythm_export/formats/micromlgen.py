@@ -1,4 +1,4 @@
-"""The format `micromlgen`: that tool's float C++ for the classifier, behind our integer features."""
+"""The format `micromlgen`: its float C++ for the classifier, behind our integer features."""
 
 import math
 from collections.abc import Mapping

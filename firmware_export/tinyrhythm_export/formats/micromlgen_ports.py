@@ -5,15 +5,17 @@ only a few attributes, so plain objects stand in for scikit-learn's.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import micromlgen
 import numpy as np
 
 from ..c_source import table
-from ..classifiers import svm, trees
+from ..classifiers import lda, svm, trees
+from ..classifiers._noise_rules import RULES
 from ..errors import InputError
+from ..features import FEATURES
 from ..features.missing import MISSING
 from ..model import Model
 from ..stages import LABELS
@@ -21,23 +23,30 @@ from ..stages import LABELS
 _NOISY = LABELS.index("~")
 # micromlgen counts votes in a byte.
 _MAX_TREES = 255
-_SCALE = f"""\
-/* The range that the machine was trained on becomes -1 to 1. */
-struct input {{
+_RANGE = """\
+struct range {
     int16_t place, low, high;
-}};
-
+};"""
+_SCALE = """\
+/* Each feature's range in training becomes {low} to 1. */
 template <size_t Count>
-static float *scale(const input (&inputs)[Count], const int16_t *features, float *x)
+static float *scale(const range (&ranges)[Count], const int16_t *features, float *x)
 {{
     for (size_t i = 0; i < Count; i++) {{
-        const input &in = inputs[i];
-        float unit = (float)(features[in.place] - in.low) / (float)(in.high - in.low);
+        const int value = features[ranges[i].place], low = ranges[i].low;
+        float unit = (float)(value - low) / (float)(ranges[i].high - low);
         unit = unit < 0 ? 0 : unit > 1 ? 1 : unit;
-        x[i] = features[in.place] == {MISSING} ? -1.1f : 2 * unit - 1;
+        x[i] = {scaled};
     }}
     return x;
 }}"""
+_NOISE_RULES = """\
+for (const range &rule : noise_rules) {
+    if (features[rule.place] < rule.low || features[rule.place] > rule.high) {
+        return TR_NOISY;
+    }
+}
+"""
 
 
 @dataclass(frozen=True)
@@ -52,11 +61,17 @@ class Port:
 
 
 def port_of(model: Model) -> Port:
-    porter = {"trees": _forests, "svm": _machines}.get(model.classifier.kind)
+    porters = {
+        "trees": _forests,
+        "svm": _machines,
+        "screened_svm": _screened,
+        "lda": _discriminants,
+    }
+    porter = porters.get(model.classifier.kind)
     if porter is None:
         raise InputError(
             f"micromlgen cannot express the classifier of the model {model.recipe}; it takes "
-            "forests and SVMs, such as --model bagged-trees or svm-cascade"
+            "forests, SVMs and linear models, such as --model bagged-trees"
         )
     return porter(model)
 
@@ -66,12 +81,18 @@ def _ported(class_name: str, estimator: str, **attributes: object) -> str:
     return str(micromlgen.port(stand_in, classname=class_name)) + "\n"
 
 
+def _ranges(name: str, *columns: np.ndarray) -> str:
+    rows = np.column_stack(columns).tolist()
+    return table("range", name, ("{{{}, {}, {}}}".format(*row) for row in rows))
+
+
 def _forests(model: Model) -> Port:
     forests = {name: trees.trees_of(model, name) for name in model.classifier.settings["forests"]}
     if max(map(len, forests.values())) > _MAX_TREES:
         raise InputError(f"micromlgen cannot count the votes of over {_MAX_TREES} trees")
     classes = {f"tr_{name}_forest": _forest(name, forest) for name, forest in forests.items()}
-    body = "float x[TR_FEATURES];\nfor (int i = 0; i < TR_FEATURES; i++) {\n    x[i] = features[i];\n}\n"
+    body = "float x[TR_FEATURES];\n"
+    body += "for (int i = 0; i < TR_FEATURES; i++) {\n    x[i] = features[i];\n}\n"
     if "noisy" in forests:
         body += "if (tr_noisy_forest().predict(x) == TR_NOISY) {\n    return TR_NOISY;\n}\n"
     body += "return tr_rhythm_forest().predict(x);"
@@ -118,7 +139,8 @@ def _vote(forest: list[trees.Tree], features: np.ndarray) -> int:
 
 def _machines(model: Model) -> Port:
     machines, otherwise = svm.machines_of(model), int(model.classifier.settings["otherwise"])
-    classes, definitions, body = {}, [_SCALE], [f"float x[{svm.MAX_INPUTS}];"]
+    scale = _SCALE.format(low=-1, scaled=f"value == {MISSING} ? -1.1f : 2 * unit - 1")
+    classes, definitions, body = {}, [_RANGE, scale], [f"float x[{svm.MAX_INPUTS}];"]
     for i, machine in enumerate(machines):
         name = f"tr_svm{i}"
         classes[name] = _ported(
@@ -135,10 +157,7 @@ def _machines(model: Model) -> Port:
             # For two classes, micromlgen's code gives the intercept the opposite sign.
             intercept_=[-machine.intercept],
         )
-        rows = np.column_stack([machine.places, machine.lows, machine.highs]).tolist()
-        definitions.append(
-            table("input", f"inputs{i}", ("{{{}, {}, {}}}".format(*r) for r in rows))
-        )
+        definitions.append(_ranges(f"inputs{i}", machine.places, machine.lows, machine.highs))
         body.append(f"if ({name}().predict(scale(inputs{i}, features, x))) {{")
         body.append(f"    return {machine.label};\n}}")
 
@@ -153,3 +172,45 @@ def _machines(model: Model) -> Port:
     return Port(
         classes, "\n\n".join(definitions), "\n".join([*body, f"return {otherwise};"]), predict
     )
+
+
+def _screened(model: Model) -> Port:
+    port, rules = _machines(model), model.classifier.arrays[RULES]
+    places, lows, highs = rules.T
+
+    def predict(features: np.ndarray) -> int:
+        broken = (features[places] < lows) | (features[places] > highs)
+        return _NOISY if broken.any() else port.predict(features)
+
+    definitions = f"{port.definitions}\n\n{_ranges('noise_rules', places, lows, highs)}"
+    return replace(port, definitions=definitions, body=_NOISE_RULES + port.body, predict=predict)
+
+
+def _discriminants(model: Model) -> Port:
+    """A linear discriminant predicts as a logistic regression does."""
+    bands = lda.discriminants_of(model)
+    classes, definitions, calls = {}, [_RANGE, _SCALE.format(low=0, scaled="unit")], []
+    for i, band in enumerate(bands):
+        classes[f"tr_lda{i}"] = _ported(
+            f"tr_lda{i}",
+            "LogisticRegression",
+            coef_=band.weights.T.astype(float),
+            intercept_=band.biases.astype(float),
+            classes_=LABELS,
+        )
+        definitions.append(_ranges(f"inputs{i}", band.places, band.lows, band.highs))
+        calls.append(f"return tr_lda{i}().predict(scale(inputs{i}, features, x));")
+    body = f"float x[{max(len(band.places) for band in bands)}];\n"
+    if len(bands) > 1:
+        rate, one = f"features[TR_F_{lda.RATE_FEATURE.upper()}]", 2 ** FEATURES[lda.RATE_FEATURE].q
+        body += f"if ({rate} < {lda.SLOW_BPM} * {one}) {{\n    {calls[0]}\n}}\n"
+        body += f"if ({rate} <= {lda.FAST_BPM} * {one}) {{\n    {calls[1]}\n}}\n"
+
+    def predict(features: np.ndarray) -> int:
+        band = bands[0]
+        if len(bands) > 1:
+            band = bands[lda.band_of(features[model.features.index(lda.RATE_FEATURE)])]
+        terms = lda.terms(features, band.places, band.lows, band.highs)
+        return int(np.argmax(terms @ band.weights + band.biases))
+
+    return Port(classes, "\n\n".join(definitions), body + calls[-1], predict)

@@ -131,7 +131,7 @@ def _check(
     counts: np.ndarray,
     verdict: str,
 ) -> list[np.ndarray]:
-    """Run the example. Returns each tensor that crossed `tr_invoke`: the inputs, then the output."""
+    """Run the example. Returns what crossed `tr_invoke`: each input, then the output."""
     interpreter = render("checks/micro_interpreter.h", job, **values)
     program = {
         "main.c": files["example/main.c"],

@@ -1,5 +1,6 @@
 /* A board whose Serial is standard input and output, and whose clock runs only while it waits.
- * Its ADC plays the int32 file SAMPLES by that clock. At STALL_AT_US it stops for STALL_US. */
+ * Its ADC plays the int32 file SAMPLES by that clock. At STALL_AT_US it stops for STALL_US,
+ * and at LEAD_OFF_AT_US a lead comes off for 1 s. */
 #include <Arduino.h>
 #include <poll.h>
 #include <stdlib.h>
@@ -10,7 +11,7 @@
 static const unsigned long BYTE_US = 87; /* A blocking UART at 115200 baud. */
 
 HostSerial Serial;
-static unsigned long now_us, stall_at_us, stall_us;
+static unsigned long now_us, stall_at_us, stall_us, lead_off_at_us;
 static int32_t samples[100000];
 static size_t sample_count;
 static bool sampling;
@@ -55,7 +56,7 @@ int analogRead(int)
 
 int digitalRead(int)
 {
-    return 0;
+    return now_us - lead_off_at_us < 1000000 && lead_off_at_us;
 }
 
 int HostSerial::available()
@@ -85,6 +86,7 @@ int main()
     }
     stall_at_us = setting("STALL_AT_US");
     stall_us = setting("STALL_US");
+    lead_off_at_us = setting("LEAD_OFF_AT_US");
     setup();
     for (;;) {
         loop();

@@ -32,23 +32,25 @@ def library(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def sketch(library):
-    """Validate.ino, built as the IDE would, for a board on a pseudo-terminal."""
+    """Validate.ino with LO+ wired, built for a board on a pseudo-terminal."""
+    text = (library / "examples" / "Validate" / "Validate.ino").read_text()
+    (library / "wired.ino").write_text(text.replace("PLUS_PIN = TR_NO_PIN", "PLUS_PIN = 2"))
     flags = ["-O1", "-Wall", "-Wextra", "-Werror", "-Isrc", f"-I{EDGE / 'export' / 'checks'}"]
     units = sorted(map(str, library.glob("src/*.c")))
     subprocess.run([support.tool("gcc"), *flags, "-c", *units], cwd=library, check=True)
     board = Path(__file__).with_name("arduino_terminal.cpp")
     inputs = [*library.glob("*.o"), *library.glob("src/*.cpp"), board]
-    ino = ["-include", "Arduino.h", "-x", "c++", "examples/Validate/Validate.ino"]
+    ino = ["-include", "Arduino.h", "-x", "c++", "wired.ino"]
     command = [support.tool("g++"), "-std=gnu++11", *flags, *inputs, *ino, "-o", "sketch"]
     subprocess.run(command, cwd=library, check=True)
     return library / "sketch"
 
 
-def first_window(sketch, **stall):
+def first_window(sketch, **faults):
     """The events up to the first verdict."""
     events = []
     with (
-        running(sketch, samples=ECG, **stall) as board,
+        running(sketch, samples=ECG, **faults) as board,
         Device(board.port) as device,
         contextlib.closing(live_events(device)) as stream,
     ):
@@ -95,6 +97,14 @@ def test_a_long_stall_is_reported_and_starts_a_new_window(sketch):
     (gap,) = (event for event in events if isinstance(event, Gap))
     assert (gap.index, gap.missing, window.start) == (500, 25, 525)
     np.testing.assert_array_equal(window.counts, ECG[525 : 525 + 7500])
+
+
+def test_a_lead_that_comes_off_is_a_gap(sketch):
+    *events, window = first_window(sketch, lead_off_at_us=2_002_000)
+    assert sum(event.missing for event in events if isinstance(event, Gap)) == pytest.approx(
+        250, abs=1
+    )
+    assert window.start == pytest.approx(750, abs=1)
 
 
 def test_a_front_end_that_no_pin_can_sample_draws_a_warning(tmp_path):

@@ -1,5 +1,6 @@
 import re
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,9 +10,9 @@ import support
 from tinyrhythm._engine import Engine
 from tinyrhythm._export import export
 from tinyrhythm._recordings import read_recordings
-from tinyrhythm._training.svm import fit_machine
+from tinyrhythm._training.svm import fit_machine, ranges
 from tinyrhythm._windows import windows
-from tinyrhythm_export.classifiers import svm, trees
+from tinyrhythm_export.classifiers import lda, svm, trees
 from tinyrhythm_export.errors import InputError
 from tinyrhythm_export.features import expand
 from tinyrhythm_export.front_ends import load_front_end
@@ -70,11 +71,16 @@ def test_a_forest_is_micromlgen_s_own_output_with_the_cost_of_hard_votes(
     assert done.facts["disagreement"] == pytest.approx(differing, abs=1.5 / len(features))
 
 
-def test_a_cascade_of_svms_keeps_its_labels_and_builds_with_cmake(recorded, tmp_path):
+def test_a_screened_cascade_of_svms_keeps_its_labels_and_builds_with_cmake(recorded, tmp_path):
     folder, features, labels = recorded
     places = range(len(FEATURES))
     machines = [fit_machine(features, labels == i, i, places, 10, 0.5) for i in (0, 1)]
-    model = saved(tmp_path, svm.classifier_of(machines, otherwise=2))
+    cascade = svm.classifier_of(machines, otherwise=2)
+    arrays = {
+        **cascade.arrays,
+        "noise_rules": np.int16([[0, *np.percentile(features[:, 0], [9, 91])]]),
+    }
+    model = saved(tmp_path, replace(cascade, kind="screened_svm", arrays=arrays))
     done = export(tmp_path / "out", "micromlgen", model=model, data=folder, prefix="ecg")
     assert done.facts["disagreement"] == 0
 
@@ -82,6 +88,18 @@ def test_a_cascade_of_svms_keeps_its_labels_and_builds_with_cmake(recorded, tmp_
         subprocess.run([support.tool("cmake"), *arguments], cwd=done.folder, check=True)
     example = done.folder / "build" / "tinyrhythm_ecg_example"
     assert subprocess.check_output([example], text=True) == "self-test passed\n"
+
+
+def test_discriminants_by_heart_rate_keep_their_labels(recorded, tmp_path):
+    folder, features, _ = recorded
+    rng, places = np.random.default_rng(0), np.arange(8)
+    lows, highs = ranges(features[:, places])
+    weights = rng.normal(size=(3, 8, 4)) * [0, 1, 1, 1]
+    bands = [lda.Discriminant(places, lows, highs, w, -w.sum(axis=0) / 3) for w in weights]
+    model = saved(tmp_path, lda.classifier_of(bands))
+    assert (
+        export(tmp_path / "out", "micromlgen", model=model, data=folder).facts["disagreement"] == 0
+    )
 
 
 def test_without_data_the_measurement_is_called_synthetic(forest, tmp_path):

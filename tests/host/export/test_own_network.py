@@ -7,7 +7,7 @@ from tinyrhythm._analysis import classify
 from tinyrhythm._export import export
 from tinyrhythm._interpreters import run_litert, run_tflite_micro
 from tinyrhythm._models import load_model
-from tinyrhythm._network_inputs import network_inputs
+from tinyrhythm._own_network import network_inputs
 from tinyrhythm._synthetic import synthetic_ecg
 from tinyrhythm_export.errors import InputError
 from tinyrhythm_export.network import read_tflite
