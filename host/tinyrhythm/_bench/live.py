@@ -17,13 +17,15 @@ import numpy as np
 
 from tinyrhythm_export.errors import CheckError
 
+from .._bridge.fields import Fields
 from .._bridge.frames import Deframer
-from .._bridge.protocol import Type
+from .._bridge.protocol import Tag, Type
 from .._synthetic import synthetic_ecg
 from ._measured_command import measure
 
 _WINDOWS = 4
 _HOURS = (1, 24)
+_CHIP_RATE_HZ = 300  # The default front end's.
 _TEXT_RATE_HZ = 250
 _DEADLINE_S = 120
 
@@ -34,26 +36,27 @@ def run(data: Path | None, out: Path | None) -> Iterator[dict[str, object]]:
 
 
 def latency() -> dict[str, object]:
-    """The emulated chip plays in real time, and a tap on the link notes when `live` starts it.
+    """The emulated chip plays in real time, and a tap on the link reads its sample clock.
 
-    A window cannot end before that moment plus its `end_s`, so each delay is an upper bound.
+    A frame leaves with its last sample, so the one that comes earliest for its index shows when
+    sample 0 was taken. A window ends `end_s` after that.
     """
-    asked_at: list[float] = []
+    origins: list[float] = []
     with contextlib.ExitStack() as stack:
         played = Path(stack.enter_context(tempfile.TemporaryDirectory()), "synthetic.npy")
         np.save(played, synthetic_ecg("af", 30 * _WINDOWS + 5).samples_uv)
-        play = ("--play", played, "--rate", 300, "--unit", "uV")
+        play = ("--play", played, "--rate", _CHIP_RATE_HZ, "--unit", "uV")
         emulator = stack.enter_context(_output_of("emulate", "--tcp", *play))
         address, number = emulator.readline().removeprefix("socket://").split(":")
         chip = stack.enter_context(socket.create_connection((address, int(number)), _DEADLINE_S))
-        port = stack.enter_context(_serving(lambda host: _tap(host, chip, asked_at)))
+        port = stack.enter_context(_serving(lambda host: _tap(host, chip, origins)))
         live = stack.enter_context(
             _output_of("live", "--port", port, "--json", "--verdicts", _WINDOWS)
         )
         shown = [(time.monotonic(), json.loads(line)) for line in live]
     if [verdict["bit_exact"] for _, verdict in shown] != [True] * _WINDOWS:
         raise CheckError(f"live did not give {_WINDOWS} bit-exact verdicts")
-    delays_s = [at - asked_at[0] - verdict["end_s"] for at, verdict in shown]
+    delays_s = [at - min(origins) - verdict["end_s"] for at, verdict in shown]
     return {
         "measure": "verdict delay, emulated nrf52832",
         "verdicts": _WINDOWS,
@@ -83,7 +86,7 @@ def memory(hours: float) -> dict[str, object]:
     }
 
 
-def _tap(host: socket.socket, chip: socket.socket, asked_at: list[float]) -> None:
+def _tap(host: socket.socket, chip: socket.socket, origins: list[float]) -> None:
     deframer = Deframer()
     for end in (host, chip):
         end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -91,8 +94,11 @@ def _tap(host: socket.socket, chip: socket.socket, asked_at: list[float]) -> Non
         data = ready[0].recv(4096)
         if not data:
             return
-        if ready[0] is host and any(f and f.type == Type.LIVE for f in deframer.feed(data)):
-            asked_at.append(time.monotonic())
+        for frame in deframer.feed(data) if ready[0] is chip else ():
+            if frame and frame.type == Type.STREAM:
+                fields = Fields(frame.payload)
+                taken = fields.first(Tag.POSITION, 1)[0] + len(fields.numbers(Tag.SAMPLES))
+                origins.append(time.monotonic() - taken / _CHIP_RATE_HZ)
         (chip if ready[0] is host else host).sendall(data)
 
 

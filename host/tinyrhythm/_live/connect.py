@@ -19,6 +19,8 @@ SILENT_S = 5.0
 TALKING_S = 10.0  # A board that has said something may still be starting.
 _POLL_S = 0.25
 _CONVINCING_LINES = 25  # More than a boot loader's text has in numbers alone.
+_CONVINCING_LEAD_OFF_LINES = 4  # These may come only once a second.
+_JUDGED_BYTES = 64
 _KEPT_BYTES = 16_384
 
 
@@ -48,9 +50,11 @@ def _listen(port: Port, baud: int) -> bytes | None:
             if any(f and f.type in (Type.STATUS, Type.STREAM) for f in deframer.feed(data)):
                 return None
             heard = (heard + data)[-_KEPT_BYTES:]
-            lines = map(parse_line, heard.decode("ascii", "replace").splitlines())
-            usable = sum(bool(line.values) + _CONVINCING_LINES * line.lead_off for line in lines)
-            if usable >= _CONVINCING_LINES:
+            lines = [parse_line(text) for text in heard.decode("ascii", "replace").splitlines()]
+            lead_off = sum(line.lead_off for line in lines)
+            usable = lead_off + sum(bool(line.values) for line in lines)
+            is_enough = usable >= _CONVINCING_LINES or lead_off >= _CONVINCING_LEAD_OFF_LINES
+            if is_enough and _is_text(heard[-_JUDGED_BYTES:]):
                 return heard
         if usable > before:
             polled = time.monotonic()
@@ -60,17 +64,20 @@ def _listen(port: Port, baud: int) -> bytes | None:
     raise DeviceError(f"{port.name}: {_diagnose(heard, usable, baud, now - started)}")
 
 
+def _is_text(data: bytes) -> bool:
+    return sum(byte in b"\t\r\n" or 32 <= byte < 127 for byte in data) >= 0.9 * len(data)
+
+
 def _diagnose(heard: bytes, usable: int, baud: int, waited_s: float) -> str:
     wanted = "the board must print a sample a line, or run the image from `tinyrhythm build`"
     if not heard:
         return f"silent for {waited_s:.0f} s at {baud} baud; check the port and --baud; {wanted}"
-    text = heard.decode("ascii", "replace")
-    if sum(c.isspace() or (c.isascii() and c.isprintable()) for c in text) < 0.9 * len(text):
+    if not _is_text(heard):
         return (
             f"only garbled bytes arrive at {baud} baud; "
             "pass the number in the sketch's Serial.begin() as --baud"
         )
     if usable:
         return f"only {usable} lines of numbers in {waited_s:.0f} s; an ECG needs 100 a second"
-    sample = max(text.splitlines()[-3:], key=len).strip()[:40]
+    sample = max(heard.decode("ascii", "replace").splitlines()[-3:], key=len).strip()[:40]
     return f"the board prints text ({sample!r}) and no lines of numbers; {wanted}"

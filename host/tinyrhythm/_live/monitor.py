@@ -3,6 +3,7 @@
 import math
 import statistics
 import threading
+import time
 from collections import Counter, deque
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,6 +18,8 @@ from .report import Link, Report
 
 TRACE_S = 12
 TIMELINE_VERDICTS = 120
+STALE_S = 2.0
+"""A source that waits for its device yields nothing, and the last heart rate must not stay up."""
 _KEPT_WARNINGS = 4
 _KEPT_BEATS = 64  # The trace holds no more, up to 300 bpm.
 _BASELINE_HZ = 0.5
@@ -86,10 +89,12 @@ class Monitor:
         self._warnings: deque[str] = deque(maxlen=_KEPT_WARNINGS)
         self._gap: Gap | None = None
         self._gaps = self._missing = 0
+        self._added_at = math.inf
         self.tally = Tally(Counter())
 
     def add(self, item: Samples | Beat | Gap | Report | Notice) -> None:
         with self._lock:
+            self._added_at = time.monotonic()
             if isinstance(item, Samples):
                 self._add_samples(item)
             elif isinstance(item, Gap):
@@ -111,7 +116,8 @@ class Monitor:
 
     def status(self) -> Status:
         with self._lock:
-            heart_rate_bpm = self._heart_rate_bpm()
+            is_stale = time.monotonic() - self._added_at > STALE_S
+            heart_rate_bpm = None if is_stale else self._heart_rate_bpm()
             left = self._window_start + self._source.window_samples - self._end
             return Status(
                 time_s=self._end / self._rate_hz,
@@ -119,8 +125,8 @@ class Monitor:
                 trace_uv=self._trace_uv,
                 beats_s=[index / self._rate_hz for index in self._beats],
                 heart_rate_bpm=heart_rate_bpm,
-                quality=self._quality(heart_rate_bpm),
-                next_verdict_s=None if self._gap else max(left, 0) / self._rate_hz,
+                quality="no signal" if is_stale else self._quality(heart_rate_bpm),
+                next_verdict_s=None if self._gap or is_stale else max(left, 0) / self._rate_hz,
                 reports=list(self._reports),
                 tally=self.tally,
                 link=self.link(),

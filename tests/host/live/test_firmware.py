@@ -13,7 +13,8 @@ from live_boards import AD8232, ecg_counts, run, session_on, spans, started
 from tinyrhythm._analysis import classify
 from tinyrhythm._live.capture import Capture
 from tinyrhythm._models import load_model
-from tinyrhythm._recordings import ReadOptions
+from tinyrhythm._recordings import ReadOptions, read_recordings
+from tinyrhythm._windows import windows
 from tinyrhythm_export.codegen import pipeline_sources
 from tinyrhythm_export.errors import DeviceError
 
@@ -26,15 +27,15 @@ def program():
 
 
 def replayed(header):
-    windows = classify(header).windows
-    return {(round(w.start_s, 3), round(w.end_s, 3)): w.probabilities for w in windows}
+    found = classify(header).windows
+    return {(round(w.start_s, 3), round(w.end_s, 3)): w.probabilities for w in found}
 
 
 def assert_replayed(reports, header):
-    windows = replayed(header)
+    found = replayed(header)
     for report in reports:
         span = round(report.start_s, 3), round(report.end_s, 3)
-        assert windows[span] == report.verdict.probabilities
+        assert found[span] == report.verdict.probabilities
 
 
 def test_the_firmware_is_recognised_and_each_verdict_is_checked(program):
@@ -116,7 +117,7 @@ def test_the_emulator_plays_live_records_and_validate_replays(tmp_path):
     with started("emulate", "--tcp", *play) as emulator:
         port = emulator.stdout.readline().strip()
         done = support.cli("live", "--port", port, "--verdicts", 2, "--record", tmp_path / "a")
-        replay = support.cli("validate", tmp_path / "a.hea", "--port", port, "--json")
+    replay = support.cli("validate", tmp_path / "a.hea", "--board", "nrf52832", "--json")
     assert done.returncode == 0, done.stderr
     rest = r" +\d+ bpm  p=[01]\.\d\d  signal good  reference agrees  gaps 0, damaged \d+, .*\n"
     assert re.fullmatch(
@@ -125,3 +126,5 @@ def test_the_emulator_plays_live_records_and_validate_replays(tmp_path):
     assert np.array_equal(np.fromfile(tmp_path / "a.dat", "<i2"), COUNTS[:15_000])
     (summary,) = support.json_lines(replay)
     assert (summary["passed"], summary["windows"]) == (True, 2)
+    first = next(windows(*read_recordings(tmp_path / "a.hea"))).counts
+    assert np.array_equal(first, COUNTS[:7500])

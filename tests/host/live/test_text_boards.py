@@ -104,7 +104,7 @@ def test_the_rate_is_never_assumed():
     ("printed", "message"),
     [
         (b"", "silent for"),
-        (bytes(range(128, 256)) * 3, "garbled bytes .* --baud"),
+        ((b"\n!\n" + bytes(range(128, 160))) * 30, "garbled bytes .* --baud"),
         (b"Hello, world\r\n" * 50, "prints text .*Hello, world"),
         (b"512\r\n" * 4, "only 4 lines"),
     ],

@@ -17,7 +17,7 @@ import support
 from browser import browser
 from live_boards import RATE_HZ, TextBoard, ecg_counts, lines, session_on, started
 from tinyrhythm import _reference
-from tinyrhythm._live.monitor import Tally
+from tinyrhythm._live import monitor
 from tinyrhythm._live.terminal import dashboard
 from tinyrhythm._live.web import Page
 from tinyrhythm_export.errors import CheckError, InputError
@@ -67,7 +67,10 @@ def drawn(session, width=80, encoding="utf-8"):
     return file.buffer.getvalue().decode(encoding)
 
 
-def test_the_panel_shows_the_state_and_a_ports_name_as_text(session):
+def test_the_panel_shows_the_state_and_a_ports_name_as_text(session, monkeypatch):
+    monkeypatch.setattr(monitor, "STALE_S", 0)
+    assert re.search("Heart rate +-.*Signal +no signal", drawn(session), re.DOTALL)
+    monkeypatch.setattr(monitor, "STALE_S", float("inf"))
     text = drawn(session, 120)
     for row in ("Heart rate +\\d+ bpm", "Rhythm +A AF", "Timeline +NA", "Signal +good", "gaps 0"):
         assert re.search(row, text)
@@ -90,7 +93,7 @@ def test_disagreement_is_flagged_in_both_views_and_fails_the_run(disputed, page)
         assert "agrees on 0 of 2" in page.text("#agreement.flagged")
     with pytest.raises(CheckError, match="another label for 2 of 2"):
         disputed.conclude()
-    disputed.monitor.tally = Tally(Counter(), checked=100, agreed=97, near_ties=1)
+    disputed.monitor.tally = monitor.Tally(Counter(), checked=100, agreed=97, near_ties=1)
     disputed.conclude()
 
 
