@@ -11,14 +11,17 @@ import support
 from tinyrhythm._analysis import classify
 from tinyrhythm._emulators.bare import run_bare
 from tinyrhythm._export import export
-from tinyrhythm._models import load_model
+from tinyrhythm._models import load_model, shipped_names
 from tinyrhythm._recordings import read_recordings
 from tinyrhythm._synthetic import synthetic_ecg
 from tinyrhythm_export import formats
+from tinyrhythm_export.codegen import pipeline_sources
 from tinyrhythm_export.errors import CheckError, InputError
 from tinyrhythm_export.files import MANIFEST
 from tinyrhythm_export.formats import c
+from tinyrhythm_export.formats.naming import names_for
 from tinyrhythm_export.formats.templates import legal_files
+from tinyrhythm_export.front_ends import load_front_end
 
 PROJECT = """\
 cmake_minimum_required(VERSION 3.13)
@@ -83,6 +86,19 @@ def test_two_models_in_one_cmake_project_give_the_labels_of_classify(exported, t
     archive = tmp_path / "build" / "second" / "libtinyrhythm_small.a"
     listing = subprocess.check_output([support.tool("nm"), "-gj", "--defined-only", archive])
     assert {symbol.split(b"_")[0] for symbol in listing.split() if b":" not in symbol} == {b"small"}
+
+
+def test_every_shipped_model_s_header_fits_twice_into_one_cpp_file(tmp_path):
+    includes = []
+    for i, name in enumerate(2 * shipped_names()):
+        sources = pipeline_sources(load_model(name), load_front_end())
+        for file, text in names_for(f"m{i}").rename_files(sources).items():
+            assert not (tmp_path / file).exists()
+            (tmp_path / file).write_text(text)
+        includes.append(f'#include "tinyrhythm_m{i}.h"\nm{i}_context context{i};\n')
+    (tmp_path / "all.cpp").write_text("".join(includes))
+    flags = ["-std=c++11", "-pedantic", "-Wall", "-Werror", "-fsyntax-only"]
+    subprocess.run([support.tool("g++"), *flags, "all.cpp"], cwd=tmp_path, check=True)
 
 
 @pytest.mark.parametrize("cpu", ["cortex-m0", "rv32imac"])
