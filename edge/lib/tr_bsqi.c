@@ -62,7 +62,9 @@ void tr_bsqi_find(tr_bsqi *bsqi, const tr_record *record, const tr_qrs *referenc
             end = s + 1;
         }
     }
-    keep_beats(bsqi, reference, (end - bsqi->good_seconds) * TR_PIPELINE_HZ, end * TR_PIPELINE_HZ);
+    /* The last whole second takes the rest of the record with it. */
+    keep_beats(bsqi, reference, (end - bsqi->good_seconds) * TR_PIPELINE_HZ,
+               end < bsqi->seconds ? end * TR_PIPELINE_HZ : record->count);
     if (bsqi->count < MIN_STRETCH_BEATS) {
         keep_beats(bsqi, reference, 0, record->count);
     }

@@ -1,13 +1,13 @@
 #include "tr_curvature.h"
 
-#define QRS_HEIGHT_SAMPLES 12
+#define QRS_HEIGHT_SAMPLES 3
 #define REACH 3 /* 20 ms in all. */
 #define POINTS (2 * REACH + 1)
 #define SUM_OF_X2 28
 
 /* Fits y = g (x^2 + y^2) + a x + c by least squares. That is a circle whose curvature is
  * 2 |g| / sqrt(1 + a^2 - 4 g c), and a line is the case g = 0. */
-static int32_t bend_per_s_q6(const tr_upright_beat *beat, int32_t qrs_height, int time)
+static int32_t bend_per_s_q7(const tr_upright_beat *beat, int32_t qrs_height, int time)
 {
     int64_t y_q12[POINTS], z_q16[POINTS], y_sum = 0, z_sum = 0, xy = 0, xz = 0;
     for (int i = 0, x = -REACH; i < POINTS; i++, x++) {
@@ -31,7 +31,7 @@ static int32_t bend_per_s_q6(const tr_upright_beat *beat, int32_t qrs_height, in
     int64_t a_q16 = (xy * 16 - ((g_q16 * xz) >> 16)) / SUM_OF_X2;
     int64_t c_q16 = (y_sum * 16 - ((g_q16 * z_sum) >> 16)) / POINTS;
     int64_t square_q32 = ((int64_t)1 << 32) + a_q16 * a_q16 - 4 * g_q16 * c_q16;
-    int64_t bend = tr_divide64(TR_ABS(g_q16) * (2 * TR_PIPELINE_HZ << 6),
+    int64_t bend = tr_divide64(TR_ABS(g_q16) * (2 * TR_PIPELINE_HZ << 7),
                                tr_sqrt((uint64_t)TR_MAX(square_q32, 1)));
     return (int32_t)TR_MIN(bend, INT16_MAX);
 }
@@ -50,10 +50,10 @@ void tr_curvature_find(tr_curvature *curvature, const tr_mean_beat *mean,
     for (int wave = 0; wave < TR_CURVATURE_WAVES; wave++) {
         int32_t sharpest = 0;
         for (int t = fiducials->at[spans[wave][0]]; t <= fiducials->at[spans[wave][1]]; t++) {
-            int32_t bend = bend_per_s_q6(&beat, qrs_height, t);
+            int32_t bend = bend_per_s_q7(&beat, qrs_height, t);
             sharpest = TR_MAX(sharpest, bend);
         }
-        curvature->per_s_q6[wave] = (int16_t)sharpest;
+        curvature->per_s_q7[wave] = (int16_t)sharpest;
     }
-    tr_trace_array(trace, TR_STAGE_CURVATURE, curvature->per_s_q6, TR_CURVATURE_WAVES);
+    tr_trace_array(trace, TR_STAGE_CURVATURE, curvature->per_s_q7, TR_CURVATURE_WAVES);
 }

@@ -6,7 +6,7 @@
 #define ONE_UV (1 << TR_MEAN_BEAT_Q)
 #define MS(milliseconds) ((milliseconds) * TR_PIPELINE_HZ / 1000)
 /* As fractions of the QRS height. */
-#define P_LEAST_DROP_INVERSE 512
+#define P_LEAST_DROP_INVERSE 1024
 #define P_LEAST_HEIGHT_INVERSE 32
 #define LEAST_NOTCH_INVERSE 50
 

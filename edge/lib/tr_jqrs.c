@@ -11,8 +11,9 @@ static const int16_t taps[] = {0,   70,  123, 150, 146, 118, 76,  32,  -4,
                                -29, -40, -40, -35, -27, -19, -13, -10, -5};
 static const tr_qrs_envelope envelope = {taps, sizeof taps / sizeof *taps - 1, -1, true, 31};
 
-/* The height that one peak every 2 s reaches in the 15 s around `time`. */
-static int64_t level(const tr_qrs *qrs, int count, int time)
+/* The height that one peak every 2 s reaches in the 15 s around `time`, or a quarter of the
+ * `typical` height, so that noise does not fill a rhythm slower than that. */
+static int64_t level(const tr_qrs *qrs, int count, int64_t typical, int time)
 {
     int64_t tallest[SPAN / SLOWEST_RR];
     int span = TR_MIN(SPAN, count), rank = TR_MAX(span / SLOWEST_RR, 1);
@@ -24,7 +25,7 @@ static int64_t level(const tr_qrs *qrs, int count, int time)
             tr_qrs_ranked(tallest, rank, 0);
         }
     }
-    return tallest[0];
+    return TR_MAX(tallest[0], typical / 4);
 }
 
 static int32_t median_interval(const tr_qrs *qrs)
@@ -43,7 +44,7 @@ static int32_t median_interval(const tr_qrs *qrs)
 }
 
 /* Looks again, at a third of the threshold, in each interval of over 1.5 times the median. */
-static void search_back(tr_qrs *qrs, int count)
+static void search_back(tr_qrs *qrs, int count, int64_t typical)
 {
     tr_qrs_peak *peaks = qrs->peaks;
     int32_t usual = median_interval(qrs);
@@ -54,7 +55,8 @@ static void search_back(tr_qrs *qrs, int count)
         if (last >= 0 && 2 * (peaks[i].time - peaks[last].time) > 3 * usual) {
             int end = i - (peaks[i].time - peaks[i - 1].time < TR_QRS_T_WAVE);
             int missed = tr_qrs_search_back(qrs, last, end);
-            if (missed >= 0 && 12 * peaks[missed].height > level(qrs, count, peaks[missed].time)) {
+            if (missed >= 0 &&
+                12 * peaks[missed].height > level(qrs, count, typical, peaks[missed].time)) {
                 peaks[missed].is_beat = true;
             }
         }
@@ -66,9 +68,10 @@ void tr_jqrs_detect(tr_qrs *qrs, const int16_t *uv, int count)
 {
     tr_qrs_peak *last = NULL;
     tr_qrs_find_peaks(qrs, &envelope, uv, count);
+    int64_t typical = tr_qrs_typical_height(qrs, count);
     for (int i = 0; i < qrs->peak_count; i++) {
         tr_qrs_peak *peak = &qrs->peaks[i];
-        if (4 * peak->height <= level(qrs, count, peak->time)) {
+        if (4 * peak->height <= level(qrs, count, typical, peak->time)) {
             continue;
         }
         if (last && peak->time - last->time < REFRACTORY) {
@@ -80,6 +83,6 @@ void tr_jqrs_detect(tr_qrs *qrs, const int16_t *uv, int count)
         peak->is_beat = true;
         last = peak;
     }
-    search_back(qrs, count);
+    search_back(qrs, count, typical);
     tr_qrs_locate(qrs, uv, count);
 }

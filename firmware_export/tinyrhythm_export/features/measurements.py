@@ -41,7 +41,7 @@ _MEAN_WAVES = (
 
 _BENDS = (
     *(
-        Feature(f"{wave.lower()}_curvature", "1/s", 6, f"Mean beat: sharpest 20 ms bend in {wave}")
+        Feature(f"{wave.lower()}_curvature", "1/s", 7, f"Mean beat: sharpest 20 ms bend in {wave}")
         for wave in ("P", "QRS", "T")
     ),
     Feature("qrs_over_p_curvature", "", 7, "Curvature of the QRS over that of P"),

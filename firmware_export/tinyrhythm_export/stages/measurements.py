@@ -15,7 +15,7 @@ STAGES = (
     _stage("bsqi", 11, 0.51, "record", "jqrs", "hamilton_tompkins", "gqrs"),
     _stage("mean_beat", 12, 0.51, "record", "pan_tompkins"),
     _stage("fiducials", 13, 0, "mean_beat"),
-    _stage("curvature", 14, 3, "mean_beat", "fiducials"),
+    _stage("curvature", 14, 4, "mean_beat", "fiducials"),
     _stage("delineation", 15, 0, "record", "bsqi"),
     _stage("atrial_spectrum", 16, 3, "record", "bsqi", exact_rule=False),
 )

@@ -39,7 +39,9 @@ def run(window: Window) -> Floats:
     bad = np.flatnonzero(np.concatenate([[True], shares <= _GOOD, [True]]))
     longest = np.diff(bad).argmax()
     start_s, end_s = bad[longest], bad[longest + 1] - 1
-    inside = beats[(beats >= start_s * RATE_HZ) & (beats < end_s * RATE_HZ)]
+    # The last whole second takes the rest of the record with it.
+    beat_s = np.minimum(beats // RATE_HZ, len(shares) - 1)
+    inside = beats[(beat_s >= start_s) & (beat_s < end_s)]
     kept = inside if len(inside) >= _MIN_STRETCH_BEATS else beats
     return np.concatenate([[end_s - start_s], shares * 2**14, kept])
 

@@ -1,6 +1,6 @@
-"""Stage `curvature`: the sharpest bend in each of the mean beat's P, QRS and T, as 1/s in Q6.
+"""Stage `curvature`: the sharpest bend in each of the mean beat's P, QRS and T, as 1/s in Q7.
 
-The beat is drawn with its QRS as tall as 40 ms are long, so gain makes no difference.
+The beat is drawn with its QRS as tall as 10 ms are long, so gain makes no difference.
 """
 
 import numpy as np
@@ -11,8 +11,8 @@ from .fiducials import upright_beat
 from .landmarks import P_END, P_ONSET, T_END, T_ONSET, J, Q
 from .window import Floats, Window
 
-ONE_PER_S = 64
-_QRS_HEIGHT_SAMPLES = 12
+ONE_PER_S = 128
+_QRS_HEIGHT_SAMPLES = 3
 _X = np.arange(-3, 4)
 _WAVES = {"P": (P_ONSET, P_END), "QRS": (Q, J), "T": (T_ONSET, T_END)}
 

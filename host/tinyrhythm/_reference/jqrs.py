@@ -46,10 +46,12 @@ def detect(uv: Floats) -> Floats:
 
 
 def _levels(peaks: list[Peak], samples: int) -> Floats:
-    """For each peak, the height that one peak every 2 s reaches in the 15 s around it."""
+    """For each peak, the height that one peak every 2 s reaches in the 15 s around it, or a quarter
+    of the typical height, so that noise does not fill a rhythm slower than that."""
     times, heights = np.array([p.time for p in peaks]), np.array([p.height for p in peaks])
     span = min(_SPAN, samples)
     starts = np.clip(times - span // 2, 0, samples - span)[:, None]
     near = np.where((times >= starts) & (times < starts + span), heights, 0)
     rank = max(span // _SLOWEST_RR, 1)
-    return np.sort(np.pad(near, ((0, 0), (0, rank))), axis=1)[:, -rank]
+    reached = np.sort(np.pad(near, ((0, 0), (0, rank))), axis=1)[:, -rank]
+    return np.maximum(reached, qrs.typical_height(peaks, samples) / 4)

@@ -62,7 +62,7 @@ def _qrs(beats: Floats, slopes: Floats) -> tuple[Times, Times, Times, Times]:
     r, s, steep = (_highest(rows, -reach, reach) for rows in (beats, -beats, slopes))
     low = 3 * (_at(beats, r) - beats) >= _at(beats, r) - _at(beats, s)
     gentle = np.pad(slopes <= _at(slopes, steep) / 8, ((0, 0), (_FLAT_RUN - 1,) * 2))
-    flat = sliding_window_view(gentle, _FLAT_RUN, axis=1).all(axis=2)
+    flat = np.asarray(sliding_window_view(gentle, _FLAT_RUN, axis=1).all(axis=2))
     onsets = low & flat[:, : len(_TIMES)] & (np.minimum(steep, 0)[:, None] > _TIMES)
     ends = low & flat[:, _FLAT_RUN - 1 :] & (np.maximum(steep, 0)[:, None] < _TIMES)
     q = np.where(onsets, _TIMES, -BEFORE).max(axis=1, initial=_EARLIEST_Q)

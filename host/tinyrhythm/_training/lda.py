@@ -114,7 +114,7 @@ class LdaDesign:
     """Three discriminants if the features include `heart_rate_bpm`, and otherwise one."""
 
     name: str
-    most_terms: int = 80
+    most_terms: int = 50
     """For each band. A term takes 12 bytes."""
 
     def fit(self, examples: Examples, seed: int) -> Model:

@@ -46,7 +46,9 @@ def fit_machine(
     svc = SVC(C=c, gamma=gamma, class_weight=class_weight).fit(points / ONE, is_label)
     vectors, weights = points[svc.support_].astype(np.int8), svc.dual_coef_[0].astype(np.float32)
     intercept = float(svc.intercept_[0])
-    return Machine(label, gamma, intercept, np.int16(places), lows, highs, vectors, weights)
+    return Machine(
+        label, gamma, intercept, np.array(places, np.int16), lows, highs, vectors, weights
+    )
 
 
 def ranges(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

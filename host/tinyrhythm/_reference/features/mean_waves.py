@@ -10,7 +10,7 @@ from ..mean_beat import STEPS_PER_UV
 from ..window import Window
 
 # As fractions of the QRS height.
-_P_LEAST_DROP = 1 / 512
+_P_LEAST_DROP = 1 / 1024
 _P_LEAST_HEIGHT = 1 / 32
 _LEAST_NOTCH_INVERSE = 50
 _10_MS, _20_MS, _80_MS = 3, 6, 24

@@ -1,0 +1,63 @@
+"""The stages and features of `lda` and `svm-cascade` on real, extreme and barely usable input."""
+
+import subprocess
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import drawn_ecg
+import support
+from drawn_ecg import FRONT_END, MODEL, QRS, draw
+from tinyrhythm._models import load_model
+from tinyrhythm._recordings import read_recordings
+from tinyrhythm._reference import compare
+from tinyrhythm_export.codegen import pipeline_sources
+
+
+def extreme_windows():
+    rng, seconds, top = np.random.default_rng(0), np.arange(65 * 300) / 300, 2**20
+    return [
+        *(np.where(seconds * hz % 1 < 0.5, -top, top) for hz in (0.1, 0.5, 1, 2.4, 7, 18, 40)),
+        *(np.where(seconds * hz % 1 < 0.05, top, -top) for hz in (0.08, 0.3, 4.9)),
+        np.where(seconds**2 / 3 % 1 < 0.5, -top, top),
+        *(rng.integers(-size, size, len(seconds)) for size in (20, 40, 2**15, top)),
+        rng.choice([0, top], len(seconds), p=[0.995, 0.005]),
+        *(np.rint(draw(rr, [QRS])[0] * 60) for rr in ([3100] * 5, [62, 2900] * 6, [62, 600] * 28)),
+        *(np.rint(draw([250] * 12)[0][190:-190] * gain) for gain in (0.013, 0.03, 30)),
+        np.rint(np.r_[draw([70] * 5, [QRS])[0], np.zeros(3000)]),
+    ]
+
+
+def misses(windows):
+    """How many windows each stage misses its tolerance in."""
+    reports = (compare(MODEL, FRONT_END, w, drawn_ecg.engine().trace(w)) for w in windows)
+    return Counter((e.stage, e.item) for report in reports for e in report if not e.ok)
+
+
+@pytest.mark.parametrize("recipe", [None, "lda", "svm-cascade"])
+def test_no_input_overflows_or_depends_on_earlier_windows(recipe, tmp_path):
+    sources = pipeline_sources(load_model(recipe) if recipe else MODEL, replace(FRONT_END, bits=24))
+    sources["main.c"] = Path(__file__).with_name("pipeline_driver.c").read_text()
+    program = support.sanitized_program(sources, tmp_path)
+    windows = extreme_windows()
+    data = b"".join(np.r_[len(w), w].astype("<i4").tobytes() for w in windows + windows[::-1])
+    done = subprocess.run([program, "64"], input=data, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    lines = done.stdout.decode().splitlines()
+    assert lines == lines[::-1]
+    assert sum(line.endswith(" 0") for line in lines) >= 2 * 16  # So many were classified.
+
+
+def test_the_twins_agree_on_extreme_input():
+    found = misses(np.clip(window, -25000, 25000) for window in extreme_windows())
+    exact = {stage.name for stage in MODEL.stages if stage.exact_rule}
+    assert not [miss for miss in found if miss[0] in exact]
+    assert found.total() <= 1  # At full scale, a float cannot tell some detector peaks apart.
+
+
+def test_the_twins_agree_on_real_records():
+    paths = sorted(support.data("cinc2017").glob("*.hea"))[::100]
+    assert not misses(read_recordings(path)[0].samples_uv().round() for path in paths)
