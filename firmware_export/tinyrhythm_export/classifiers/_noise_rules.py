@@ -1,0 +1,23 @@
+"""Limits on features that make a window Noisy before a classifier sees it.
+
+The array "noise_rules" has a row for each: the feature's place, and its lowest and highest value.
+"""
+
+from dataclasses import replace
+
+from ..c_source import indent, paragraphs, table
+from ..model import Model
+from . import ClassifierCode
+
+RULES = "noise_rules"
+
+
+def behind_noise_rules(model: Model, code: ClassifierCode) -> ClassifierCode:
+    rows = ["{{{}, {}, {}}}".format(*row) for row in model.classifier.arrays[RULES].tolist()]
+    test = f"tr_noise_rules(noise_rules, {len(rows)}, features, scores)"
+    return replace(
+        code,
+        classify=f"if (!{test}) {{\n{indent(code.classify)}\n}}",
+        tables=paragraphs(table("tr_noise_rule", "noise_rules", rows), code.tables),
+        includes=(*code.includes, "tr_noise_rules.h"),
+    )
