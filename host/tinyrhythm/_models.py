@@ -8,7 +8,7 @@ from tinyrhythm_export.model import Model, read_model
 
 SHIPPED = Path(__file__).with_name("_shipped")
 SUFFIX = ".trm"
-DEFAULT = "features"
+DEFAULT = "hybrid"
 
 
 def shipped_names() -> list[str]:
