@@ -38,7 +38,8 @@ def coefficients(front_end: FrontEnd) -> Coefficients:
     rate_mhz = round(front_end.rate_hz * 1000)
     if not MIN_RATE_HZ * 1000 <= rate_mhz <= MAX_RATE_HZ * 1000:
         raise InputError(
-            f"a sample rate of {front_end.rate_hz:g} Hz is outside {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
+            f"a sample rate of {front_end.rate_hz:g} Hz is outside "
+            f"{MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
         )
     mantissa, exponent = math.frexp(front_end.uv_per_count)
     if not 1 <= 29 - exponent <= 62:

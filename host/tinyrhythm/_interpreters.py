@@ -41,7 +41,7 @@ def run_litert(data: bytes, inputs: Sequence[np.ndarray]) -> np.ndarray:
 def run_tflite_micro(
     data: bytes, inputs: Sequence[np.ndarray], arena_bytes: int = _ARENA_BYTES
 ) -> np.ndarray:
-    """Raises InputError if the network does not load in an arena of this size."""
+    """An arena that is too small raises InputError, or crashes: try one in a process of its own."""
     micro = _load((_MICRO_MODULE,), "tflite-micro")
     try:
         interpreter = micro.Interpreter.from_bytes(data, arena_size=arena_bytes)

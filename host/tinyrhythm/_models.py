@@ -16,7 +16,7 @@ def shipped_names() -> list[str]:
 
 
 def load_model(name_or_path: str | Path | None = None) -> Model:
-    """A model file, an int8 .tflite, or a shipped model by its recipe's name; by default the best."""
+    """A model file, an int8 .tflite, or a shipped model by name; by default the best."""
     name = DEFAULT if name_or_path is None else name_or_path
     if isinstance(name, str) and name in shipped_names():
         return _shipped(name)

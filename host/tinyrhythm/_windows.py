@@ -9,15 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinyrhythm_export.front_ends import MAX_RATE_HZ, MIN_RATE_HZ, FrontEnd, microvolts_at
+from tinyrhythm_export.stages import MAX_WINDOW_S, MIN_WINDOW_S, RATE_HZ, WINDOW_S
 
 from ._recordings.recording import BLOCK_SAMPLES, LONGEST_BRIDGED_S, Recording, Samples
 
-LONGEST_WHOLE_S = 65
-WINDOW_S = 30
-SHORTEST_S = 8.5
 MISSING = "missing samples"
 
-_PIPELINE_RATE_HZ = 300.0
 _LARGEST_OFFSET_UV = 5000.0
 _FILTER_REACH = 10  # resample_poly's filter spans this many periods of the slower rate each way.
 
@@ -62,7 +59,7 @@ def timeline(recording: Recording, front_end: FrontEnd | None = None) -> Iterato
         for samples in _regroup(blocks, size):
             end = start + len(samples)
             follows_gap = start - covered > slack
-            if len(samples) >= SHORTEST_S * rate_hz or (total - end <= slack and not follows_gap):
+            if len(samples) >= MIN_WINDOW_S * rate_hz or (total - end <= slack and not follows_gap):
                 if follows_gap:
                     yield gap(covered, start)
                 counts = np.concatenate(list(to_counts([samples], recording, target)))
@@ -78,7 +75,7 @@ def own_front_end(recording: Recording) -> FrontEnd:
     front_end = recording.front_end or microvolts_at(recording.rate_hz)
     if MIN_RATE_HZ <= front_end.rate_hz <= MAX_RATE_HZ:
         return front_end
-    return replace(front_end, rate_hz=_PIPELINE_RATE_HZ)
+    return replace(front_end, rate_hz=float(RATE_HZ))
 
 
 def stretches(recording: Recording) -> Iterator[tuple[int, Iterator[Samples]]]:
@@ -107,7 +104,7 @@ def to_counts(
 
 def _is_whole(recording: Recording) -> bool:
     """A capture is cut as its live stream was, however short it is."""
-    return recording.duration_s <= LONGEST_WHOLE_S and not recording.signal.captured_from
+    return recording.duration_s <= MAX_WINDOW_S and not recording.signal.captured_from
 
 
 def _pieces(recording: Recording) -> Iterator[tuple[int, Samples]]:

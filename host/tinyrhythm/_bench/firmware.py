@@ -15,13 +15,14 @@ from tinyrhythm_export.errors import CheckError
 from tinyrhythm_export.firmware import build_image
 from tinyrhythm_export.front_ends import FrontEnd, load_front_end
 from tinyrhythm_export.model import Model
+from tinyrhythm_export.stages import WINDOW_S
 from tinyrhythm_export.toolchain import GCC
 
 from .._emulators.bare import BareRun, run_bare
 from .._models import load_model
 from .._recordings import read_recordings
 from .._synthetic import synthetic_ecg
-from .._windows import WINDOW_S, windows
+from .._windows import windows
 
 Counts = NDArray[np.int32]
 

@@ -6,10 +6,7 @@ from typing import Any
 
 import click
 
-
-def printable(text: str) -> str:
-    """`text` on one line, with control characters spelled out so that a terminal shows them."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+from .._printable import printable
 
 
 def print_json(result: Mapping[str, Any]) -> None:

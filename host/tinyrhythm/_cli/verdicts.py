@@ -7,8 +7,8 @@ from typing import Any
 
 from tinyrhythm_export.stages import LABELS
 
+from .._printable import printable
 from .._timeline import AF, Classification, Episode, WindowResult, episodes
-from .output import printable
 
 CSV_HEADER = (
     "file,start_s,end_s,label,heart_rate_bpm,p_normal,p_af,p_other,p_noisy,reason,"

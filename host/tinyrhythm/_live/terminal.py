@@ -13,7 +13,7 @@ from rich.text import Text
 
 from tinyrhythm_export.stages import LABELS
 
-from .._cli.output import printable
+from .._printable import printable
 from .events import Notice
 from .monitor import TRACE_S, Status
 from .report import NAMES, Report, clock

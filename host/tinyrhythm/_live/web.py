@@ -15,7 +15,7 @@ from typing import Any
 
 from tinyrhythm_export.errors import InputError
 
-from .._cli.output import printable
+from .._printable import printable
 from .monitor import TRACE_S
 from .session import Session
 

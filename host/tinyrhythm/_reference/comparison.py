@@ -23,7 +23,7 @@ class StageError:
     stage: str
     ok: bool
     error: float
-    """In the trace's units, at the value that comes closest to its tolerance or is furthest past."""
+    """In the trace's units, at the value that is closest to its tolerance or is furthest past."""
     tolerance: float
     index: int | None
     """The first value out of tolerance."""

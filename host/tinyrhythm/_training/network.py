@@ -149,7 +149,7 @@ class NetworkDesign:
     def _calibration(
         self, examples: Examples, z_scores: np.ndarray, rows: np.ndarray
     ) -> Iterator[list[np.ndarray]]:
-        """The first example spans both inputs' ranges, so that their int8 steps are exactly ours."""
+        """The first example spans both inputs' ranges, so their int8 steps are exactly ours."""
         for i, row in enumerate(rows):
             inputs = [z_scores[row : row + 1].copy()]
             if self.convolutions:

@@ -21,7 +21,7 @@ _MOST_TIPPED_SHARE = 0.2
 
 
 def self_check(model: Model, windows: Sequence[Window]) -> None:
-    """The C built from the stored model must match the float reference, and LiteRT if it applies."""
+    """The stored model's C must match the float reference, and LiteRT if it applies."""
     stored = model_from_zip(io.BytesIO(model.to_bytes()))
     traces = [Engine(stored, w.front_end).trace(w.counts) for w in windows]
     reports = [
@@ -40,7 +40,7 @@ def self_check(model: Model, windows: Sequence[Window]) -> None:
 
 
 def tflite_cases(model: Model, traces: Sequence[Trace]) -> tuple[list[np.ndarray], np.ndarray]:
-    """The int8 inputs and outputs of the C's network, for the windows that the file's shape fits."""
+    """The int8 inputs and outputs of the C's network, for windows that fit the file's shape."""
     graph = network.int8_graph(model)
     fitting = [
         trace

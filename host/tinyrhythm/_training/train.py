@@ -18,6 +18,7 @@ from tinyrhythm_export.stages import LABELS, RATE_HZ
 from .._analysis import Analyzer, EngineName
 from .._dataset import Dataset
 from .._engine import Engine
+from .._explain import typical_features
 from .._progress import progress
 from .._recordings import Recording
 from .._synthetic import KINDS, synthetic_ecg
@@ -30,6 +31,7 @@ from .recipe import Examples, Recipe
 from .self_check import self_check
 
 _CHECKED_RECORDS = 40
+_TYPICAL_RECORDS = 500
 _RECORDS_A_JOB = 500
 _CHALLENGE_CREDIT = (
     "PhysioNet/Computing in Cardiology Challenge 2017 (Clifford et al., 2017); recordings given by "
@@ -45,7 +47,8 @@ class Trainer:
     ) -> None:
         if start and not recipe.adapt:
             raise InputError(
-                f"a {recipe.name} model cannot be adapted; train it anew with --recipe {recipe.name}"
+                f"a {recipe.name} model cannot be adapted; "
+                f"train it anew with --recipe {recipe.name}"
             )
         if start:
             recipe = replace(recipe, features=start.features)
@@ -58,8 +61,10 @@ class Trainer:
         held_out = [np.zeros(len(self.dataset.labels), bool)]
         held_out += [] if folds is None else [folds == fold for fold in np.unique(folds)]
         model, *fold_models = self._fit_each(held_out)
-        self_check(model, self._windows_to_check())
+        self_check(model, self._sample_windows(_CHECKED_RECORDS))
         card = {**model.card, "data": self._data_card(), "seed": self.seed}
+        if not model.scaling:
+            card |= self._typical_features(model)
         if self.start:
             card["adapted_from"] = {"hash": self.start.hash, "data": self.start.card.get("data")}
         if fold_models:
@@ -87,14 +92,19 @@ class Trainer:
         done = Parallel(self.jobs, return_as="generator", max_nbytes=None)(jobs)
         return list(progress(done, "Training folds", len(sets)))
 
-    def _windows_to_check(self) -> list[Window]:
+    def _sample_windows(self, records: int) -> list[Window]:
         """Some of the data, and synthetic windows of exactly 30 s, which a .tflite needs."""
         recordings = self.dataset.recordings
-        sample = recordings[:: max(len(recordings) // _CHECKED_RECORDS, 1)]
+        sample = recordings[:: max(len(recordings) // records, 1)]
         real = [next(iter(windows(recording))) for recording in sample]
         signals = [np.rint(synthetic_ecg(kind).samples_uv).astype(np.int32) for kind in KINDS]
         made = [Window(0, 30, microvolts_at(RATE_HZ), counts, None) for counts in signals]
         return [window for window in real + made if not window.reason]
+
+    def _typical_features(self, model: Model) -> dict[str, Any]:
+        sample = self._sample_windows(_TYPICAL_RECORDS)
+        rows = (Engine(model, w.front_end).trace(w.counts)["features"] for w in sample)
+        return typical_features([row for row in rows if len(row)])
 
     def _data_card(self) -> dict[str, Any]:
         dataset = self.dataset

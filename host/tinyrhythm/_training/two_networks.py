@@ -69,7 +69,8 @@ def fit_cnn(
     logits = network.layers[-1]
     logits.bias.assign_add(np.log(_CNN_ODDS, dtype=np.float32))
     some = _one_of_each(excerpts, rng.permutation(len(labels)), rng)
-    return _converted(network, build_cnn(keras, 1), some, (-128 / unit, 127 / unit))
+    span = -128 / 2**EXCERPT_Q, 127 / 2**EXCERPT_Q
+    return _converted(network, build_cnn(keras, 1), some, span)
 
 
 def _one_of_each(

@@ -11,8 +11,8 @@ from tinyrhythm_export.front_ends import FrontEnd, load_front_end
 from tinyrhythm_export.model import Model
 
 from .._bridge import DEFAULT_BAUD
-from .._cli.output import printable
 from .._models import load_model
+from .._printable import printable
 from .._progress import progress
 from .._recordings import ReadOptions, Recording
 from .._windows import windows

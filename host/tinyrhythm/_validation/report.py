@@ -10,7 +10,7 @@ from sklearn.metrics import f1_score
 
 from tinyrhythm_export.stages import LABELS
 
-from .._cli.output import printable
+from .._printable import printable
 from .evidence import ALLOWED_MISS_PERCENT, Evidence
 from .inputs import Truth
 from .outputs import MARK

@@ -52,10 +52,8 @@ def test_no_input_overflows_or_depends_on_earlier_windows(recipe, tmp_path):
 
 
 def test_the_twins_agree_on_extreme_input():
-    found = misses(np.clip(window, -25000, 25000) for window in extreme_windows())
-    exact = {stage.name for stage in MODEL.stages if stage.exact_rule}
-    assert not [miss for miss in found if miss[0] in exact]
-    assert found.total() <= 1  # At full scale, a float cannot tell some detector peaks apart.
+    # Beyond this, a detector's energy needs more than a float's 53 bits, and ties break apart.
+    assert not misses(np.clip(window, -25000, 25000) for window in extreme_windows())
 
 
 def test_the_twins_agree_on_real_records():

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import support
 from tinyrhythm._analysis import classify, classify_all, find_beats
 from tinyrhythm._cli.main import main
+from tinyrhythm._models import shipped_names
 from tinyrhythm._synthetic import synthetic_ecg
 from tinyrhythm_export.errors import InputError
 
@@ -121,10 +122,11 @@ def test_an_array_gives_what_its_file_gives_but_needs_rate_and_unit(npy, sinus):
         classify(sinus.samples_uv, unit="uV")
 
 
-def test_explain_lists_features_most_unusual_first(npy, sinus):
-    arguments = ("classify", npy(sinus.samples_uv), *FLAGS, "--model", "features", "--explain")
+@pytest.mark.parametrize("model", shipped_names())
+def test_explain_lists_features_most_unusual_first(npy, sinus, model):
+    arguments = ("classify", npy(sinus.samples_uv), *FLAGS, "--model", model, "--explain")
     features = json.loads(run(*arguments, "--json").stdout)["features"]
-    distances = [abs(feature["z_score"]) for feature in features]
+    distances = [abs(feature["z_score"]) for feature in features if feature["value"] is not None]
     assert distances == sorted(distances, reverse=True)
     assert features[0]["description"] in run(*arguments).stdout
 

@@ -8,9 +8,10 @@ import click
 
 from tinyrhythm_export.errors import InputError
 
+from ..._printable import printable
 from ..inputs import for_each_recording, inputs_argument, read_options
 from ..options import json_option, model_option
-from ..output import print_json, printable
+from ..output import print_json
 
 if TYPE_CHECKING:
     from ..._recordings import ReadOptions, Recording

@@ -2,9 +2,10 @@ from pathlib import Path
 
 import click
 
+from ..._printable import printable
 from ..board_options import board_option, compiler_option
 from ..options import front_end_option, json_option, model_option
-from ..output import note, print_json, printable
+from ..output import note, print_json
 
 
 @click.command("build")

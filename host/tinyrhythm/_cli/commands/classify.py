@@ -99,11 +99,12 @@ class _Plotter:
     def draw(self, analyzer: "Analyzer", recording: "Recording", result: "Classification") -> None:
         import numpy as np
 
+        from tinyrhythm_export.stages import MAX_WINDOW_S
+
         from ... import _plots
-        from ..._windows import LONGEST_WHOLE_S
 
         path = self._path(recording)
-        if recording.duration_s > LONGEST_WHOLE_S:
+        if recording.duration_s > MAX_WINDOW_S:
             figure = _plots.draw_timeline(result)
         else:
             beats_s = np.concatenate([np.empty(0), *analyzer.beats_s(recording)])
@@ -148,9 +149,14 @@ def _feature_lines(explanation: dict[str, Any]) -> list[str]:
     return [
         f"  The most unusual features of the window at {explanation['explained_start_s']:g} s"
         " (--json gives all):",
-        *(
-            f"  {f['name']:{width}} {f['value']:9.4g} {f['unit']:6} {f['z_score']:+5.1f} SD  "
-            + f["description"]
-            for f in features
-        ),
+        *(_feature_line(feature, width) for feature in features),
     ]
+
+
+def _feature_line(feature: dict[str, Any], width: int) -> str:
+    value = "missing" if feature["value"] is None else f"{feature['value']:.4g}"
+    z_score = "" if feature["z_score"] is None else f"{feature['z_score']:+.1f} SD"
+    return (
+        f"  {feature['name']:{width}} {value:>9} {feature['unit']:7} {z_score:>8}  "
+        + feature["description"]
+    )

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
+from ..._printable import printable
 from ..options import json_option
-from ..output import note, print_json, printable, warn
+from ..output import note, print_json, warn
 
 
 @click.command("download")

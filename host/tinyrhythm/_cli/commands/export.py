@@ -5,8 +5,9 @@ import click
 
 from tinyrhythm_export.formats import FORMATS
 
+from ..._printable import printable
 from ..options import json_option, model_option
-from ..output import print_json, printable, warn
+from ..output import print_json, warn
 
 if TYPE_CHECKING:
     from ..._export.api import Format

@@ -4,8 +4,9 @@ from dataclasses import asdict
 
 import click
 
+from ..._printable import printable
 from ..options import json_option
-from ..output import note, print_json, printable
+from ..output import note, print_json
 
 
 @click.command("ports")

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..._printable import printable
 from ..options import front_end_option, json_option
-from ..output import print_json, printable
+from ..output import print_json
 
 if TYPE_CHECKING:
     from tinyrhythm_export.boards import Board

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..._printable import printable
 from ..options import force_option
-from ..output import print_json, printable
+from ..output import print_json
 from ..training import open_dataset, print_scores, training_options
 
 if TYPE_CHECKING:
