@@ -41,6 +41,8 @@ class NetworkDesign:
     learning_rate: float = 0.004
     weight_decay: float = 0.05
     dropout: float = 0.2
+    odds: tuple[float, ...] = (1, 1, 1, 1)
+    """Factors on the odds of each label, applied after training."""
 
     def fit(self, examples: Examples, seed: int) -> Model:
         return self._train(examples, seed, Scaling.fit(examples.features[~examples.altered]), None)
@@ -143,7 +145,8 @@ class NetworkDesign:
         kernels, biases = zip(*heads, strict=True)
         mean = keras.layers.Dense(len(LABELS), activation="softmax", name="scores")
         scores = mean(keras.layers.Concatenate()(ends) if len(ends) > 1 else ends[0])
-        mean.set_weights([np.concatenate(kernels) / len(ends), np.mean(biases, axis=0)])
+        bias = np.mean(biases, axis=0) + np.log(self.odds, dtype=np.float32)
+        mean.set_weights([np.concatenate(kernels) / len(ends), bias])
         return keras.Model(body.inputs, scores)
 
     def _calibration(
