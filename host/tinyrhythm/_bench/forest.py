@@ -1,5 +1,6 @@
 """One forest as C for Cortex-M4: our generator beside emlearn and micromlgen."""
 
+import copy
 import ctypes
 import importlib.metadata
 from collections.abc import Iterator
@@ -75,8 +76,12 @@ def _programs(forest: Any) -> Iterator[tuple[str, dict[str, str], list[str]]]:
     main = _OURS.format(table=nodes, trees=len(forest.estimators_))
     # The other helpers of tr_math.c, which any pipeline has anyway, count against us here.
     yield "tinyrhythm", with_library({"forest.c": main}), []
+    # emlearn writes x <= 3.5 as x < 3. Whole thresholds spare it that error on integer features.
+    whole = copy.deepcopy(forest)
+    for tree in whole.estimators_:
+        tree.tree_.threshold[:] = np.floor(tree.tree_.threshold) + 1
     for method in ("inline", "loadable"):
-        code = emlearn.convert(forest, method=method).save(name="forest", include_proba=False)
+        code = emlearn.convert(whole, method=method).save(name="forest", include_proba=False)
         files = {"forest.c": f"{code}\n{_EMLEARN.format(features=features)}"}
         name = f"emlearn {importlib.metadata.version('emlearn')}, {method}"
         yield name, files, ["-w", f"-I{emlearn.includedir}"]
