@@ -72,8 +72,11 @@ def wrong_coefficient(model):
 
 
 def wrong_weight(model):
-    """An entry holds two weights; the upper one goes to the far end of its range."""
-    pattern = r"int16_t \w+_weights\[\][^{]*\{\s*(-?\d+)"
+    """An entry holds two weights; the upper one goes to the far end of its range.
+
+    It is in the output layer, since a hidden unit may be off for all of a few signals.
+    """
+    pattern = r"int16_t convolution_3_weights\[\][^{]*\{\s*(-?\d+)"
     return edited(
         model, pattern, lambda entry: (entry + 128) % 256 - 128 + (-126 if entry > 0 else 126) * 256
     )
