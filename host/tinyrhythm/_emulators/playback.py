@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from tinyrhythm_export.errors import InputError
 from tinyrhythm_export.front_ends import FrontEnd
+from tinyrhythm_export.stages import WINDOW_S
 
 from .._recordings import ReadOptions, Recording, read_recordings
+from .._recordings.recording import LONGEST_BRIDGED_S
 from .._windows import stretches, to_counts
 from .job import MISSING_SAMPLE
 
@@ -25,13 +27,24 @@ def one_recording(path: Path, options: ReadOptions) -> Recording:
     return recordings[0]
 
 
+def playback_warnings(recording: Recording) -> list[str]:
+    if recording.duration_s >= WINDOW_S - LONGEST_BRIDGED_S:
+        return list(recording.warnings)
+    short = f"it lasts {recording.duration_s:.1f} s, and a live verdict takes {WINDOW_S} s"
+    return [*recording.warnings, short]
+
+
 def write_counts(source: Playable, front_end: FrontEnd, path: Path) -> None:
-    """Write int32 counts at the front end's rate, with MISSING_SAMPLE through each gap."""
+    """Write int32 counts at the front end's rate, with MISSING_SAMPLE through each gap.
+
+    Recorders' 30 s are often a sample short, which would leave the last window without a verdict.
+    So the last count is held for up to 25 ms, if that fills a window.
+    """
     if isinstance(source, np.ndarray):
         source.astype(np.int32).tofile(path)
         return
     recording = one_recording(source, ReadOptions()) if isinstance(source, Path) else source
-    written = 0
+    written, last = 0, np.empty(0, np.int32)
     with path.open("wb") as file:
         for start, blocks in stretches(recording):
             first = round(start * front_end.rate_hz / recording.rate_hz)
@@ -42,3 +55,7 @@ def write_counts(source: Playable, front_end: FrontEnd, path: Path) -> None:
             for counts in to_counts(blocks, recording, front_end):
                 counts.tofile(file)
                 written += len(counts)
+                last = counts[-1:] if len(counts) else last
+        short = -written % round(WINDOW_S * front_end.rate_hz)
+        if short <= LONGEST_BRIDGED_S * front_end.rate_hz:
+            last.repeat(short).tofile(file)

@@ -167,4 +167,11 @@ def read_recipe(path: Path) -> Recipe:
     if design.budget:
         design.budget.check_floor()
     stages = (dictionary.STAGE,) if set(features) & set(dictionary.FEATURES) else ()
-    return Recipe(name, features, design.fit, stages, settings=repr(design))
+    return Recipe(
+        name,
+        features,
+        design.fit,
+        stages,
+        settings=repr(design),
+        needs_tensorflow=design.kind == "network",
+    )

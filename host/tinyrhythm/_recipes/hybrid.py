@@ -13,4 +13,12 @@ _DESIGN = NetworkDesign(
     odds=(1, 1.3, 1.3, 1),
 )
 
-RECIPE = Recipe("hybrid", FEATURES, _DESIGN.fit, ("waveform",), copies=8, adapt=_DESIGN.adapt)
+RECIPE = Recipe(
+    "hybrid",
+    FEATURES,
+    _DESIGN.fit,
+    ("waveform",),
+    copies=8,
+    adapt=_DESIGN.adapt,
+    needs_tensorflow=True,
+)

@@ -43,4 +43,10 @@ def _fit(examples: Examples, seed: int) -> Model:
     return Model(_NAME, examples.feature_names, Classifier("two_networks", {}, arrays, blobs))
 
 
-RECIPE = Recipe(_NAME, expand([*_NETWORK_FEATURES, "cycle_quality"]), _fit, stages=("excerpts",))
+RECIPE = Recipe(
+    _NAME,
+    expand([*_NETWORK_FEATURES, "cycle_quality"]),
+    _fit,
+    stages=("excerpts",),
+    needs_tensorflow=True,
+)

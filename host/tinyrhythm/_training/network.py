@@ -17,7 +17,6 @@ from tinyrhythm_export.scaling import Scaling
 from tinyrhythm_export.stages import LABELS, WINDOW_S
 
 from .._progress import progress
-from .._tflite_rewrite import dense_as_convolution
 from .batches import batch_count, batches, waveform_batch
 from .recipe import Examples
 from .tensorflow import load_tensorflow, to_tflite
@@ -58,6 +57,8 @@ class NetworkDesign:
     def _train(
         self, examples: Examples, seed: int, scales: Scaling, weights: list[np.ndarray] | None
     ) -> Model:
+        from .._tflite_rewrite import dense_as_convolution  # It needs the [train] extra.
+
         tf, keras = load_tensorflow(seed)
         rng = np.random.default_rng(seed)
         z_scores = scales.apply(examples.features).astype(np.float32)

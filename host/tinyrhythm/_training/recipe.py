@@ -47,3 +47,4 @@ class Recipe:
     """Like `fit`, but starting from a model of this recipe."""
     settings: str = ""
     """Whatever else decides the result and is not in the package's code; part of a cache key."""
+    needs_tensorflow: bool = False

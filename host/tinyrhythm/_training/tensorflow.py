@@ -1,6 +1,7 @@
 """Loading TensorFlow, and turning a Keras network into a classifier that has checked itself."""
 
 import contextlib
+import importlib.util
 import io
 import os
 import sys
@@ -13,6 +14,14 @@ from typing import Any
 import numpy as np
 
 from tinyrhythm_export.errors import DeviceError
+
+_MISSING = "training a network needs TensorFlow; install tinyrhythm with its [train] extra"
+
+
+def check_tensorflow() -> None:
+    """Fail at once, and not after extracting features, if the extra is absent."""
+    if not all(map(importlib.util.find_spec, ("tensorflow", "keras", "ai_edge_litert"))):
+        raise DeviceError(_MISSING)
 
 
 @contextlib.contextmanager
@@ -45,9 +54,7 @@ def _imported() -> tuple[Any, Any]:
                 tf.config.threading.set_inter_op_parallelism_threads(1)
             tf.zeros(1)
     except ImportError as error:
-        raise DeviceError(
-            "training a network needs TensorFlow; install tinyrhythm with its [train] extra"
-        ) from error
+        raise DeviceError(_MISSING) from error
     tf.get_logger().setLevel("ERROR")
     return tf, keras
 

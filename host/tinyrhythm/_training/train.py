@@ -29,6 +29,7 @@ from .extract import extract
 from .folds import folds_of
 from .recipe import Examples, Recipe
 from .self_check import self_check
+from .tensorflow import check_tensorflow
 
 _CHECKED_RECORDS = 40
 _TYPICAL_RECORDS = 500
@@ -50,6 +51,8 @@ class Trainer:
                 f"a {recipe.name} model cannot be adapted; "
                 f"train it anew with --recipe {recipe.name}"
             )
+        if recipe.needs_tensorflow:
+            check_tensorflow()
         if start:
             recipe = replace(recipe, features=start.features)
         self.dataset, self.recipe, self.seed, self.jobs = dataset, recipe, seed, jobs

@@ -1,6 +1,7 @@
 """Training on a few synthetic recordings: the mechanics, not accuracy."""
 
-import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -96,9 +97,24 @@ def test_an_existing_output_is_kept(data, tmp_path):
     assert (done.returncode, (tmp_path / "mine").read_text()) == (2, "mine")
 
 
-def test_without_tensorflow_training_a_network_says_what_to_install(data, tmp_path):
-    (tmp_path / "keras.py").write_text("raise ImportError")
-    arguments = ("train", data, "--recipe", "features", "--seed", 7, "--out", tmp_path / "m")
-    done = support.cli(*arguments, env={**os.environ, "PYTHONPATH": str(tmp_path)})
+def without_extras(*arguments):
+    extras = ["ai_edge_litert", "emlearn", "keras", "sleepecg", "tensorflow", "tflite_micro"]
+    hide = f"import sys; sys.modules.update(dict.fromkeys({extras}))"
+    program = f"{hide}; from tinyrhythm._cli.main import main; main()"
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300)
+
+
+@pytest.mark.parametrize("recipe", ["features", "hybrid", "nn-cnn"])
+def test_without_tensorflow_training_a_network_says_what_to_install(recipe, data, tmp_path):
+    done = without_extras("train", data, "--recipe", recipe, "--out", tmp_path / "m")
     assert done.returncode == 3
     assert "[train]" in done.stderr.splitlines()[-1]
+    assert "Traceback" not in done.stderr
+
+
+def test_other_classifiers_train_without_tensorflow(data, tmp_path):
+    (tmp_path / "own.toml").write_text('features = ["rate"]\nclassifier = "lda"')
+    done = without_extras("train", data, "--recipe", tmp_path / "own.toml", "--out", tmp_path / "m")
+    assert done.returncode == 0, done.stderr
+    assert load_model(tmp_path / "m").recipe == "own"

@@ -51,7 +51,7 @@ def command(
     from tinyrhythm_export.front_ends import load_front_end
 
     from ..._emulators import choose_emulator, emulate
-    from ..._emulators.playback import one_recording
+    from ..._emulators.playback import one_recording, playback_warnings
     from ..._models import load_model
 
     if speed is not None and play is None:
@@ -59,7 +59,7 @@ def command(
     target = load_board(board)
     name = choose_emulator(target, emulator, plays=play is not None)
     recording = one_recording(play, options) if play else None
-    for warning in recording.warnings if recording else ():
+    for warning in playback_warnings(recording) if recording else ():
         warn(f"{play}: {warning}")
     image = build_image(load_model(model), target, options.front_end or load_front_end(), compiler)
 
