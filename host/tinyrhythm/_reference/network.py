@@ -3,10 +3,13 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
+from threadpoolctl import ThreadpoolController
 
 from tinyrhythm_export.errors import InputError
 from tinyrhythm_export.network import Graph, Tensor
 from tinyrhythm_export.network import graph as layers
+
+_THREADS = ThreadpoolController()
 
 
 def run_float(
@@ -39,7 +42,9 @@ def run_float(
             values[tensor][:steps] if tensor.constant is None else _real(tensor, tensor.constant)
             for tensor in layer.inputs
         ]
-        store(layer.output, np.clip(_run(layer, inputs), *layer.limits))
+        # The products are small: more threads would only spin, and take a core from the emulator.
+        with _THREADS.limit(limits=1):
+            store(layer.output, np.clip(_run(layer, inputs), *layer.limits))
     return values[graph.outputs[0]][0]
 
 
