@@ -1,5 +1,4 @@
 import contextlib
-import signal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +8,7 @@ from ..board_options import board_option, compiler_option, emulator_option
 from ..inputs import read_options
 from ..options import json_option, model_option
 from ..output import note, print_json, warn
+from ..signals import interrupt_on_signals
 
 if TYPE_CHECKING:
     from ..._recordings import ReadOptions
@@ -63,7 +63,7 @@ def command(
         warn(f"{play}: {warning}")
     image = build_image(load_model(model), target, options.front_end or load_front_end(), compiler)
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_on_signals()
     with (
         contextlib.suppress(KeyboardInterrupt),
         emulate(image, target, name, tcp, recording, speed or 1.0) as running,

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import os
-import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +17,7 @@ from ..inputs import read_options
 from ..options import json_option, model_option
 from ..output import note, print_json, warn
 from ..port_options import baud_option, port_option
+from ..signals import interrupt_on_signals
 
 if TYPE_CHECKING:
     from ..._live.events import Notice
@@ -91,7 +91,7 @@ def command(
     capture = Capture(record) if record else None
     loaded = load_model(model)
     session = None
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_on_signals()
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         page = stack.enter_context(Page(web_port or 0)) if web or web_port is not None else None
         warm_up(loaded)
