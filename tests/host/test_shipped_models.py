@@ -52,3 +52,11 @@ def test_af_on_mitdb_and_labels_at_other_gains_and_polarity():
     assert plain["af_sensitivity"] >= 0.90
     assert plain["af_specificity"] >= 0.95
     assert min(row["labels_kept"] for row in changed) >= 0.96
+
+
+def test_the_features_that_a_users_network_was_trained_on_never_change():
+    released, shipped = (
+        load_model(support.ROOT / "tests/compat/model-v1.trm"),
+        load_model("features"),
+    )
+    assert (shipped.features, shipped.scaling) == (released.features, released.scaling)

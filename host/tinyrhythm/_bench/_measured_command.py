@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tinyrhythm_export.errors import CheckError
+from tinyrhythm_export.errors import CheckError, DeviceError
 
 # A child's peak memory starts at its parent's, so a small process stands between the two.
 _LAUNCHER = """
@@ -31,6 +31,8 @@ class Measured:
 
 
 def measure(*arguments: str | Path) -> Measured:
+    if sys.platform == "win32":
+        raise DeviceError("this benchmark reads getrusage, which Windows lacks")
     command = [sys.executable, "-c", _LAUNCHER, *map(str, arguments), "--json"]
     started = time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, timeout=_TIMEOUT_S)
