@@ -1,15 +1,11 @@
 """The whole pipeline under ASan and UBSan."""
 
-import subprocess
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-import support
+from sanitized_pipeline import sanitized_pipeline
 from tinyrhythm._models import load_model
 from tinyrhythm._synthetic import KINDS, synthetic_ecg
-from tinyrhythm_export.codegen import pipeline_sources
 from tinyrhythm_export.front_ends import FrontEnd, load_front_end
 
 LOW, HIGH = -(2**31), 2**31 - 1
@@ -22,17 +18,8 @@ FRONT_ENDS = [
 
 @pytest.fixture(scope="module", params=FRONT_ENDS, ids=lambda front_end: front_end.name)
 def pipeline(request, tmp_path_factory):
-    sources = pipeline_sources(load_model("hybrid"), request.param)
-    sources["main.c"] = Path(__file__).with_name("pipeline_driver.c").read_text()
-    program = support.sanitized_program(sources, tmp_path_factory.mktemp("pipeline"))
-
-    def run(windows, call_size=64):
-        data = b"".join(np.r_[len(w), w].astype("<i4").tobytes() for w in windows)
-        done = subprocess.run([program, str(call_size)], input=data, capture_output=True)
-        assert done.returncode == 0, done.stderr.decode()
-        return [line.split() for line in done.stdout.decode().splitlines()]
-
-    return run, request.param
+    folder = tmp_path_factory.mktemp("pipeline")
+    return sanitized_pipeline(load_model("hybrid"), request.param, folder), request.param
 
 
 def test_no_input_overflows(pipeline):

@@ -1,8 +1,6 @@
 """The C of the whole-record shape stages, against closed forms and independent libraries."""
 
 import itertools
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +9,7 @@ from scipy import signal, stats
 from sklearn.cluster import DBSCAN
 
 import support
+from sanitized_pipeline import sanitized_pipeline
 from tinyrhythm import _reference
 from tinyrhythm._engine import Engine
 from tinyrhythm._models import load_model
@@ -19,7 +18,6 @@ from tinyrhythm._reference.features.cycle_quality import fractal_dimension
 from tinyrhythm._reference.pursuit import pursue
 from tinyrhythm._reference.warping import line_segments, warp_costs
 from tinyrhythm._synthetic import KINDS, synthetic_ecg
-from tinyrhythm_export.codegen import pipeline_sources
 from tinyrhythm_export.features import FEATURES, expand, shapes
 from tinyrhythm_export.front_ends import microvolts_at
 from tinyrhythm_export.model import Classifier, Model
@@ -280,16 +278,11 @@ def extreme_windows():
 
 @pytest.mark.parametrize("recipe", [None, "bagged-trees", "dtw-svm", "nn-cnn"])
 def test_no_input_overflows(recipe, tmp_path):
-    sources = pipeline_sources(load_model(recipe) if recipe else MODEL, AT_300)
-    sources["main.c"] = Path(__file__).with_name("pipeline_driver.c").read_text()
+    run = sanitized_pipeline(load_model(recipe) if recipe else MODEL, AT_300, tmp_path)
     windows = extreme_windows()[:: 3 if recipe else 1] + [ecg(kind) for kind in KINDS]
-    data = b"".join(np.r_[len(w), np.rint(w)].astype("<i4").tobytes() for w in windows)
-    program = support.sanitized_program(sources, tmp_path)
-    done = subprocess.run([program, "64"], input=data, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
-    reasons = done.stdout.split()[1::2]
+    reasons = [reason for _, reason in run(map(np.rint, windows))]
     assert len(reasons) == len(windows)
-    assert reasons.count(b"0") >= len(windows) - 3
+    assert reasons.count("0") >= len(windows) - 3
 
 
 def misses(model, windows):

@@ -1,9 +1,7 @@
 """The stages and features of `lda` and `svm-cascade` on real, extreme and barely usable input."""
 
-import subprocess
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,10 +9,10 @@ import pytest
 import drawn_ecg
 import support
 from drawn_ecg import FRONT_END, MODEL, QRS, draw
+from sanitized_pipeline import sanitized_pipeline
 from tinyrhythm._models import load_model
 from tinyrhythm._recordings import read_recordings
 from tinyrhythm._reference import compare
-from tinyrhythm_export.codegen import pipeline_sources
 
 
 def extreme_windows():
@@ -39,16 +37,12 @@ def misses(windows):
 
 @pytest.mark.parametrize("recipe", [None, "lda", "svm-cascade"])
 def test_no_input_overflows_or_depends_on_earlier_windows(recipe, tmp_path):
-    sources = pipeline_sources(load_model(recipe) if recipe else MODEL, replace(FRONT_END, bits=24))
-    sources["main.c"] = Path(__file__).with_name("pipeline_driver.c").read_text()
-    program = support.sanitized_program(sources, tmp_path)
+    model = load_model(recipe) if recipe else MODEL
+    run = sanitized_pipeline(model, replace(FRONT_END, bits=24), tmp_path)
     windows = extreme_windows()
-    data = b"".join(np.r_[len(w), w].astype("<i4").tobytes() for w in windows + windows[::-1])
-    done = subprocess.run([program, "64"], input=data, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
-    lines = done.stdout.decode().splitlines()
+    lines = run(windows + windows[::-1])
     assert lines == lines[::-1]
-    assert sum(line.endswith(" 0") for line in lines) >= 2 * 16  # So many were classified.
+    assert sum(reason == "0" for _, reason in lines) >= 2 * 16  # So many were classified.
 
 
 def test_the_twins_agree_on_extreme_input():
