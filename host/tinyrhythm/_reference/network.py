@@ -35,15 +35,17 @@ def run_float(
         store(graph.signal, frames[: graph.max_steps])
     if graph.vector:
         store(graph.vector, np.asarray(vector, np.float64).reshape(1, graph.vector.channels))
-    for layer in graph.layers:
-        # Away from the file's length, joined branches can end a frame apart.
-        steps = min(len(values[tensor]) for tensor in layer.inputs if tensor.constant is None)
-        inputs = [
-            values[tensor][:steps] if tensor.constant is None else _real(tensor, tensor.constant)
-            for tensor in layer.inputs
-        ]
-        # The products are small: more threads would only spin, and take a core from the emulator.
-        with _THREADS.limit(limits=1):
+    # The products are small: more threads would only spin, and take a core from the emulator.
+    with _THREADS.limit(limits=1):
+        for layer in graph.layers:
+            # Away from the file's length, joined branches can end a frame apart.
+            steps = min(len(values[tensor]) for tensor in layer.inputs if tensor.constant is None)
+            inputs = [
+                values[tensor][:steps]
+                if tensor.constant is None
+                else _real(tensor, tensor.constant)
+                for tensor in layer.inputs
+            ]
             store(layer.output, np.clip(_run(layer, inputs), *layer.limits))
     return values[graph.outputs[0]][0]
 
