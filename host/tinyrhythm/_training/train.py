@@ -64,7 +64,7 @@ class Trainer:
         held_out = [np.zeros(len(self.dataset.labels), bool)]
         held_out += [] if folds is None else [folds == fold for fold in np.unique(folds)]
         model, *fold_models = self._fit_each(held_out)
-        self_check(model, self._sample_windows(_CHECKED_RECORDS))
+        self_check(model, self._sample_windows(_CHECKED_RECORDS) + _synthetic_windows())
         card = {**model.card, "data": self._data_card(), "seed": self.seed}
         if not model.scaling:
             card |= self._typical_features(model)
@@ -96,18 +96,16 @@ class Trainer:
         return list(progress(done, "Training folds", len(sets)))
 
     def _sample_windows(self, records: int) -> list[Window]:
-        """Some of the data, and synthetic windows of exactly 30 s, which a .tflite needs."""
         recordings = self.dataset.recordings
         sample = recordings[:: max(len(recordings) // records, 1)]
-        real = [next(iter(windows(recording))) for recording in sample]
-        signals = [np.rint(synthetic_ecg(kind).samples_uv).astype(np.int32) for kind in KINDS]
-        made = [Window(0, 30, microvolts_at(RATE_HZ), counts, None) for counts in signals]
-        return [window for window in real + made if not window.reason]
+        firsts = (next(iter(windows(recording))) for recording in sample)
+        return [window for window in firsts if not window.reason]
 
     def _typical_features(self, model: Model) -> dict[str, Any]:
         sample = self._sample_windows(_TYPICAL_RECORDS)
         rows = (Engine(model, w.front_end).trace(w.counts)["features"] for w in sample)
-        return typical_features([row for row in rows if len(row)])
+        classified = [row for row in rows if len(row)]
+        return typical_features(classified) if classified else {}
 
     def _data_card(self) -> dict[str, Any]:
         dataset = self.dataset
@@ -120,6 +118,12 @@ class Trainer:
         if any(re.fullmatch(r"A0\d{4}", recording.name) for recording in dataset.recordings):
             card["credit"] = _CHALLENGE_CREDIT
         return card
+
+
+def _synthetic_windows() -> list[Window]:
+    """Of exactly 30 s, which the check of a .tflite needs and a data set may lack."""
+    signals = (np.rint(synthetic_ecg(kind).samples_uv).astype(np.int32) for kind in KINDS)
+    return [Window(0, 30, microvolts_at(RATE_HZ), counts, None) for counts in signals]
 
 
 def _fit(recipe: Recipe, examples: Examples, seed: int, start: Model | None) -> Model:
