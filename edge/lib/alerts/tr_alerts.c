@@ -134,13 +134,13 @@ void tr_alerts_slot(tr_alerts *alerts, const tr_beats *beats, uint16_t pause_ms)
     const int64_t now = alerts->now += TR_SLOT;
     tr_silence_slot(silence, &alerts->slots, mean_uv, now);
     note(alerts, silence->swing + silence->faint + silence->unexplained + silence->trust +
-                     alerts->own_beats);
+                     silence->doubt + alerts->own_beats);
     /* The filter hides the hum that a floating electrode picks up, so it looks like a silence. */
     if (alerts->humming & 1 && !(silence->loud & HUM_QUIET)) {
-        silence->trust = 0;
+        TR_DISTRUST(silence);
     }
     if (alerts->held & 1) {
-        silence->trust = 0;
+        TR_DISTRUST(silence);
         silence->quiet_since = now;
         alerts->evidence = 0;
         alerts->slots.filled = 0;
@@ -260,7 +260,8 @@ void tr_alerts_begin(tr_alerts *alerts, uint64_t gap_ms)
     silence->faint = silence->loud = silence->unexplained = 0;
     silence->sum_uv = silence->swing = 0;
     if (gap_ms > LONGEST_GAP_MS) {
-        alerts->evidence = alerts->own_beats = alerts->slots.filled = silence->trust = 0;
+        alerts->evidence = alerts->own_beats = alerts->slots.filled = 0;
+        TR_DISTRUST(silence);
     }
 }
 

@@ -5,6 +5,8 @@
 #define SMALLEST_SLOPE_UV 150
 #define SUM_SLOTS 16
 #define JOLT 14400         /* The swing after a step of about 2 mV. */
+#define POP_UV 3600        /* A slope of a loose electrode, and of hardly any VF. */
+#define CALM_SLOTS 28      /* 3 s, in which beats that have shrunk can win trust first. */
 #define UNSETTLED_SLOTS 14 /* A beat may yet explain these. */
 #define LATE_SLOTS 10      /* The detector has yet to report the beats of these. */
 /* In sixtieths of the usual size. */
@@ -18,9 +20,9 @@
 #define T_WAVE 186
 #define ALONE 330
 #define SURE 1300 /* By then the detector would have found a QRS that has shrunk. */
-/* TR_CONSTANTS LARGEST_UV SMALLEST_BEND_UV SMALLEST_SLOPE_UV SUM_SLOTS JOLT UNSETTLED_SLOTS
- * LATE_SLOTS LOUD_BEND LOUD_SLOPE FAINT_BEND FAINT_SLOPE QRS_FROM P_WAVE T_WAVE ALONE SURE
- * TR_TRUSTED TR_FULL_TRUST TR_FAMILIAR TR_UNFAMILIAR */
+/* TR_CONSTANTS LARGEST_UV SMALLEST_BEND_UV SMALLEST_SLOPE_UV SUM_SLOTS JOLT POP_UV CALM_SLOTS
+ * UNSETTLED_SLOTS LATE_SLOTS LOUD_BEND LOUD_SLOPE FAINT_BEND FAINT_SLOPE QRS_FROM P_WAVE T_WAVE
+ * ALONE SURE TR_TRUSTED TR_FULL_TRUST TR_FAMILIAR TR_UNFAMILIAR */
 
 static bool exceeds(const tr_size *size, const tr_size *usual, int32_t bend, int32_t slope)
 {
@@ -46,7 +48,13 @@ void tr_silence_slot(tr_silence *silence, const tr_slots *slots, int32_t mean_uv
     silence->sum_uv += mean_uv - silence->sum_uv / SUM_SLOTS;
     silence->swing += silence->sum_uv - silence->swing / SUM_SLOTS;
     if (TR_ABS(silence->swing) > JOLT) {
-        silence->trust = 0;
+        TR_DISTRUST(silence);
+    } else if (!TR_IS_TRUSTED(silence) && (!silence->doubt || size->slope > POP_UV)) {
+        silence->doubt = 0;
+    } else if (TR_IS_TRUSTED(silence) || loud) {
+        silence->doubt = CALM_SLOTS;
+    } else if (!--silence->doubt) {
+        silence->trust = TR_FULL_TRUST;
     }
 }
 

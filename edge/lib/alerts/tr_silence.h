@@ -1,7 +1,9 @@
 /* Tells a heart that has stopped from beats that the detector missed, and from a lead that is off.
  *
  * A slot is loud if it could hold a QRS of this person. A silence is a run of slots that are not.
- * It counts only while the lead is trusted, which takes beats that repeat a shape. */
+ * It counts only while the lead is trusted, which takes beats that repeat a shape. A crowd of odd
+ * beats puts a trusted lead in doubt. Unless it then shows signs of being off, calm restores it:
+ * a heart may well stop after a few seconds of VF, and a person who faints moves. */
 #ifndef TR_SILENCE_H
 #define TR_SILENCE_H
 
@@ -25,9 +27,13 @@ typedef struct {
     uint16_t unexplained; /* The loud ones that belong to no beat so far. */
     tr_size usual;        /* Of the smaller beats. */
     uint8_t trust;
+    uint8_t doubt; /* The calm slots that would restore lost trust; 0 if only beats can. */
 } tr_silence;
 
 #define TR_IS_TRUSTED(silence) ((silence)->trust >= TR_TRUSTED)
+
+/* The lead may be off. */
+#define TR_DISTRUST(silence) ((silence)->trust = (silence)->doubt = 0)
 
 /* Takes the newest slot, which ends at `now` and has this mean. */
 void tr_silence_slot(tr_silence *silence, const tr_slots *slots, int32_t mean_uv, int64_t now);

@@ -3,6 +3,7 @@
 import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from tinyrhythm_export.catalogues.alerts import ALERT_KINDS
 from tinyrhythm_export.catalogues.monitor import NO_SIGNAL, MonitorSettings
 from tinyrhythm_export.model import Model
 
-from .._data.annotations import Spans
+from .._data.annotations import SUFFIX, Spans
 from .._data.dangers import read_alarm, read_ventricular_rhythms
 from .._monitor.summary import Monitoring, watch
 from .._recordings import ReadOptions, read_recordings
@@ -23,6 +24,7 @@ Watched = Callable[[str], Iterator[tuple[Path, Monitoring]]]
 
 _SHORTEST_EPISODE_S = 10
 _ALARM_CAUSE_S = 16
+_ASYSTOLE_S = 4
 _MISS_COSTS = 5  # In the challenge's score.
 _WITHOUT_DANGER = ("nsrdb", "svdb", "afpdb", "mitdb", "sport", "treadmill")
 
@@ -112,21 +114,33 @@ def _alarms(watched: Watched, kept: set[str]) -> Iterator[Row]:
         yield row
 
 
+def _arrests(header: Path) -> Spans:
+    """The long intervals between annotated beats."""
+    if not header.with_suffix(SUFFIX).is_file():
+        return []
+    record = _mitdb.read(header.with_suffix(""))
+    intervals = pairwise(record.beats / record.rate_hz)
+    return [(start_s, end_s) for start_s, end_s in intervals if end_s - start_s >= _ASYSTOLE_S]
+
+
 def _false_alerts(watched: Watched, name: str) -> Row:
-    """Every alert counts, but for a vt_vf in marked VT or VF. Extreme rates may well be true."""
+    """Every alert counts, unless the annotations bear it out. Extreme rates may be true."""
     sums: Counter[str] = Counter()
     duration_s = readable_s = 0.0
     for header, result in watched(name):
         truth = read_ventricular_rhythms(header, name, result.duration_s)
         for alert in result.alerts or ():
-            is_true = _overlap((alert.start_s, alert.end_s), truth.vf + truth.vt)
-            sums[alert.kind] += not (is_true and alert.kind == "vt_vf")
+            span = alert.start_s, alert.end_s
+            is_true = (alert.kind == "vt_vf" and _overlap(span, truth.vf + truth.vt)) or (
+                alert.kind == "asystole" and _overlap(span, _arrests(header)) >= _ASYSTOLE_S
+            )
+            sums[f"true_{alert.kind}" if is_true else alert.kind] += 1
         sums.update(episode.kind for episode in result.episodes)
         sums.update(result.beat_counts)
         duration_s, readable_s = duration_s + result.duration_s, readable_s + result.readable_s
     return {
         "data": name,
         "hours": round(duration_s / 3600, 1),
-        **{kind: sums[kind] for kind in (*ALERT_KINDS, "pause", "af", "S")},
+        **{kind: sums[kind] for kind in (*ALERT_KINDS, "true_asystole", "pause", "af", "S")},
         "readable": round(readable_s / duration_s, 3),
     }

@@ -121,7 +121,8 @@ class Alerts:
         return self._spans
 
     def _forget(self) -> None:
-        self._silence.trust = self._evidence = 0
+        self._silence.distrust()
+        self._evidence = 0
         self._recent.clear()
 
     def _start(self, kind: str, since: int) -> None:
@@ -153,7 +154,7 @@ class Alerts:
         self._recent.append(slot)
         silence.add(slot)
         if self.now in self._humming and silence.has_been_quiet(_HUM_QUIET_SLOTS):
-            silence.trust = 0
+            silence.distrust()
         if self.now in self._held:
             self._forget()
             silence.quiet_since, began = self.now, max(self.now - _HELD_FOR, 0)

@@ -11,6 +11,8 @@ _SMALLEST_BEND_UV = 120
 _SMALLEST_SLOPE_UV = 150
 _SUM_SLOTS = 16
 _JOLT = 14400
+_POP_UV = 3600
+_CALM_SLOTS = 28
 _LATE_SLOTS = 10
 _SHARP = 7 / 8
 # The sixtieths of the usual bend and slope that a slot must exceed.
@@ -28,13 +30,17 @@ class Silence:
     """Times are samples, and slots are numbered, from where the signal last began."""
 
     def __init__(self) -> None:
-        self.trust = 0
+        self.distrust()
         self._bend = self._slope = 0.0
         self.begin()
 
     @property
     def is_trusted(self) -> bool:
         return self.trust >= _TRUSTED
+
+    def distrust(self) -> None:
+        """The lead may be off, so calm will not restore its trust."""
+        self.trust = self._calm_needed = 0
 
     def begin(self) -> None:
         self.last_qrs = self.quiet_since = 0
@@ -55,7 +61,8 @@ class Silence:
         self._sum += slot.mean - int(self._sum / _SUM_SLOTS)
         self._swing += self._sum - int(self._swing / _SUM_SLOTS)
         if abs(self._swing) > _JOLT:
-            self.trust = 0
+            self.distrust()
+        self._follow_doubt(slot)
 
     def quiet_until(self, has_ended: bool = False) -> int:
         """Something faint may yet turn out to be a QRS."""
@@ -94,6 +101,17 @@ class Silence:
         self._unexplained = [n for n in self._unexplained if n > (time + _T_WAVE) // SLOT]
         self.quiet_since, self.last_qrs = max(self.quiet_since, time), time
         return quiet
+
+    def _follow_doubt(self, slot: Slot) -> None:
+        """A lead that only odd beats have put in doubt is trusted again once it is calm."""
+        if self.is_trusted:
+            self._calm_needed = _CALM_SLOTS
+        elif slot.slope > _POP_UV:
+            self._calm_needed = 0
+        elif self._calm_needed:
+            is_loud = self._loudness[-1] == LOUD
+            self._calm_needed = _CALM_SLOTS if is_loud else self._calm_needed - 1
+            self.trust = self.trust if self._calm_needed else FULL_TRUST
 
     def _exceeds(self, slot: Slot, bend: int, slope: int) -> bool:
         bend_uv = max(min(self._bend, _LARGEST_UV), _SMALLEST_BEND_UV) * bend / 60

@@ -33,6 +33,7 @@ def recordings(seed: int) -> Iterator[Drawn]:
     yield "dangerous rhythms", _danger(Heart(seed, 104)), _DEFAULT
     yield "danger on a bad lead", _danger_on_a_bad_lead(Heart(seed, 110)), SENSITIVE
     yield "doubtful silences", _doubtful_silences(Heart(seed, 115)), _DEFAULT
+    yield "silences after odd beats", _silences_after_odd_beats(Heart(seed, 117)), _DEFAULT
     yield "close decisions", _close_decisions(Heart(seed, 105)), SENSITIVE
     yield "changing sizes", _changing_sizes(Heart(seed, 112)), SENSITIVE
     yield "changing shapes", _changing_shapes(Heart(seed, 113)), _DEFAULT
@@ -120,6 +121,13 @@ def _doubtful_silences(heart: Heart) -> Heart:
     heart.size_uv *= 5
     heart.sinus(80, 9, 185).noise("motion", 350, 9).sinus(185, 10).pause(4.2).af(90, 22).pause(3.3)
     return heart.af(90, 9)
+
+
+def _silences_after_odd_beats(heart: Heart) -> Heart:
+    """Calm restores the trust that they cost, unless an electrode pops among them."""
+    for pop_uv in (0, 6000):
+        heart.sinus(80, 7).noise("muscle", 400, 3).wave(3.1, 0.012, pop_uv).pause(8.5)
+    return heart.sinus(80, 2)
 
 
 def _close_decisions(heart: Heart) -> Heart:

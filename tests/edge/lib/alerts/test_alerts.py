@@ -5,14 +5,19 @@ import re
 import numpy as np
 import pytest
 
+import support
 from drawn_ecg import FRONT_END, QRS, P, T
 from monitored import as_pieces, beats, ecg, fibrillation, spans, steady
 from tinyrhythm._data.synthetic import band_noise
 from tinyrhythm._models import load_model
+from tinyrhythm._models.api import one_recording
+from tinyrhythm._monitor.summary import watch
 from tinyrhythm._pipeline.monitor_engine import MonitorEngine
+from tinyrhythm._recordings import ReadOptions
 from tinyrhythm_export.c_source import library_paths
 from tinyrhythm_export.catalogues import monitor as names
 from tinyrhythm_export.catalogues.alerts import ALERT_KINDS, AlertSettings, alerts_in
+from tinyrhythm_export.catalogues.monitor import MonitorSettings
 from tinyrhythm_export.catalogues.stages import LABELS
 from tinyrhythm_export.errors import InputError
 from tinyrhythm_export.profiles.front_ends import microvolts_at
@@ -97,6 +102,43 @@ def test_silence_is_no_asystole_until_a_heart_has_been_seen():
     assert not len(alerts(run(noise(60))))
     assert not len(alerts(run(SINUS, 60 * 300, noise(30))))
     assert len(alerts(run(SINUS, 300, noise(30)), "asystole")) == 1
+
+
+def burst(seed, rms_uv=400):
+    """3 s that the detector takes for a crowd of odd beats."""
+    return rms_uv * band_noise(np.random.default_rng(seed), 900, 300, 4, 25)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("silence_before_s", [0.1, 8])
+def test_a_burst_of_artefact_only_delays_or_interrupts_an_asystole(seed, silence_before_s):
+    before = np.r_[SINUS, noise(silence_before_s), burst(seed)]
+    start_s, raised_s, end_s = alerts(run(before, noise(40)), "asystole")[-1] - len(before) / 300
+    assert start_s < 2 and raised_s < 6.5 and end_s == pytest.approx(40, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "after_uv",
+    [
+        np.r_[np.zeros(400), noise(20)],
+        np.r_[7000 * np.hanning(20), noise(20)],
+        4000 * np.exp(-np.arange(6000) / 400) + noise(20),
+        1500 * np.sin(2 * np.pi * np.arange(6000) / 6) + noise(20),
+        SINUS / 4,
+    ],
+    ids=["constant", "pop", "jolt", "hum", "smaller beats"],
+)
+def test_a_burst_of_artefact_before_a_lead_off_or_smaller_beats_is_no_asystole(after_uv):
+    events = run(SINUS, burst(0), after_uv)
+    assert not len(alerts(events, "asystole")) and not len(spans(events, "pause"))
+
+
+def test_a_real_sinus_arrest_is_asystole_between_the_annotated_beats():
+    recording = one_recording(support.data("svdb") / "850.hea", ReadOptions(channel=0))
+    found = watch(load_model(), recording, MonitorSettings()).alerts
+    (alert,) = (alert for alert in found if alert.kind == "asystole")
+    assert (alert.start_s, alert.end_s) == pytest.approx((1585, 1597.5), abs=0.15)
+    assert alert.raised_s < 1585 + 6
 
 
 def test_some_hum_hides_no_asystole():
