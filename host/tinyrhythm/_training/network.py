@@ -25,7 +25,8 @@ from .tensorflow import load_tensorflow, to_tflite
 
 _FILE_STEPS = 100 * WINDOW_S
 _SMOOTHING = 0.04
-_CALIBRATION_ROWS = 300
+# A few hundred would miss the peaks of rare artefacts, and the int8 network would clip them.
+_CALIBRATION_ROWS = 6000
 # A common ceiling for all activations, since the converter gives joined tensors one scale.
 CEILING = 6
 _NOT_ITS_WEIGHTS = "the model to adapt does not hold the weights of a {} network; train it anew"
