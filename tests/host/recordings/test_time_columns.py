@@ -177,12 +177,14 @@ def test_a_stray_byte_at_each_line_end_is_no_damage(write, pulses, stray, line):
     assert_array_equal(recording.samples_uv(), uv)
 
 
-def test_a_row_without_its_streams_name_does_not_mix_the_streams(write, pulses):
+@pytest.mark.parametrize("every", [205, 10])
+def test_rows_without_their_streams_name_do_not_mix_the_streams(write, pulses, every):
     uv, lines = pulses(), ["time_s,source,value"]
     for i, value in enumerate(uv):
         lines.append(f"{i / 250},ECG,{value}")
-        lines += [f"{i / 250},{'' if i == 204 else 'HR'},82"] * (i % 5 == 4)
+        lines += [f"{i / 250},{'HR' if (i + 1) % every else ''},82"] * (i % 5 == 4)
     [recording] = read_recordings(write("t.csv", lines), ReadOptions(None, "uV", None))
+    assert "rows that name no stream are left out" in recording.warnings
     assert_array_equal(recording.samples_uv(), uv)
 
 

@@ -30,12 +30,13 @@ def one_stream(
         is_titled = any(map(_STREAM_TITLE.fullmatch, titles[column : column + 1]))
         is_named = not any(map(cells.is_number, names.values())) or "value" in titles
         has_ecg = any(re.search("(?i)e[ck]g", name) for name in names.values())
-        is_full = all(own) or (len(names) > 1 and own.count("") <= len(own) // 50)
+        is_full = all(own) or (len(names) > 1 and own.count("") < len(own) / 2)
         if is_full and len(names) <= _MOST_STREAMS and (has_ecg or (is_titled and is_named)):
             names = {int(n) if n.isdecimal() else place: n for place, n in names.items()}
             pick = None if wanted is None or find_channel(names, wanted) is None else wanted
             shown = {place: public_name(name) for place, name in names.items()}
             place, warnings = choose_channel(source.path, names, pick, shown=shown)
+            warnings += ("rows that name no stream are left out",) * ("" in own)
             chunks = source.through(_of_stream, separator, column, names[place])
             kept = replace(source, chunks=chunks, warnings=source.warnings + warnings)
             return kept, wanted if pick is None else None
