@@ -1,6 +1,7 @@
 """Training the network for beat types, on the beats that a model's own detector finds."""
 
 import functools
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -23,6 +24,7 @@ from .._pipeline.monitor_engine import BeatInputs
 from .._pipeline.pieces import pieces
 from .._pipeline.windows import own_front_end
 from .._recordings import ReadOptions, Recording, read_recordings
+from .._recordings.recording import segment
 from .cache import Arrays, cached_arrays, key_of
 
 _HIDDEN = (32, 16)
@@ -51,17 +53,21 @@ _SCHEDULE = ((6e-3, 9), (2e-3, 5), (3e-4, 3))  # Learning rates, and their epoch
 
 
 def with_beat_types(
-    model: Model, records: Sequence[Path], seed: int = 0, normal: Sequence[Recording] = ()
+    model: Model,
+    records: Sequence[Path],
+    seed: int = 0,
+    normal: Sequence[Recording] = (),
+    longest_s: float = math.inf,
 ) -> Model:
     """The model with beat types fitted to WFDB records, given by their headers.
 
     Each has its beats in an `.atr` file. Paced records are passed over. The first two channels
     count, both as they are and cut into noisy strips at other speeds. The strips teach
     it a cold start too. `normal` are recordings of normal rhythm without annotations: from
-    their artefacts it learns what is no ectopic beat.
+    their artefacts it learns what is no ectopic beat. A record counts up to `longest_s`.
     """
     check_can_monitor(model)
-    examples = [examples_of(model, Path(record).with_suffix(".hea")) for record in records]
+    examples = [examples_of(model, Path(each).with_suffix(".hea"), longest_s) for each in records]
     layers = fit([*examples, _normal_examples(model, normal)], seed, _S_BONUS * has_alerts(model))
     arrays = BEAT_NETWORK.placed(model.classifier.arrays, layers)
     return replace(model, classifier=replace(model.classifier, arrays=arrays))
@@ -73,13 +79,12 @@ def measuring_code() -> list[Path]:
     return [path for _, path in sorted(library_paths().items()) if path.parent.name in rooms]
 
 
-def examples_of(model: Model, header: Path) -> Arrays:
+def examples_of(model: Model, header: Path, longest_s: float) -> Arrays:
     """A record's rows of `inputs`, their `types`, and their `weights`."""
     files = [path for path in sorted(header.parent.glob(f"{header.stem}.*")) if path.is_file()]
-    key = key_of(
-        ["beat types", Path(__file__), model.options, model.monitor, *measuring_code(), *files]
-    )
-    return cached_arrays(key, lambda: _extract(model, header))
+    facts = ["beat types", Path(__file__), model.options, model.monitor, longest_s]
+    key = key_of([*facts, *measuring_code(), *files])
+    return cached_arrays(key, lambda: _extract(model, header, longest_s))
 
 
 def fit(examples: Sequence[Arrays], seed: int, s_bonus: float = 0) -> list[dense.Layer]:
@@ -122,7 +127,7 @@ def _weights(types: np.ndarray, channels: np.ndarray) -> np.ndarray:
     return np.asarray(by_type[types] * by_channel * np.where(in_run, _RUN_WEIGHT, 1), np.float32)
 
 
-def _extract(model: Model, header: Path) -> Arrays:
+def _extract(model: Model, header: Path, longest_s: float) -> Arrays:
     first = read_recordings(header, ReadOptions())[0]
     truth = read_annotations(header, first.rate_hz, first.duration_s)
     if not len(truth.beats_s):
@@ -137,7 +142,8 @@ def _extract(model: Model, header: Path) -> Arrays:
         read_recordings(header, ReadOptions(channel=n))[0] for n in others[: _CHANNELS - 1]
     ]
     found = []
-    for channel, recording in enumerate(recordings):
+    for channel, whole in enumerate(recordings):
+        recording = segment(whole, 0, min(longest_s, whole.duration_s))
         front_end = own_front_end(recording)
         engines = {
             speed: BeatInputs(model, replace(front_end, rate_hz=rate_hz))

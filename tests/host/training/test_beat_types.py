@@ -16,7 +16,7 @@ from tinyrhythm._pipeline.pieces import pieces
 from tinyrhythm._pipeline.windows import own_front_end
 from tinyrhythm._recordings import ReadOptions
 from tinyrhythm._reference.monitor import compare
-from tinyrhythm._training.beat_types import with_beat_types
+from tinyrhythm._training.beat_types import examples_of, with_beat_types
 from tinyrhythm_export.catalogues.monitor import MonitorSettings
 from tinyrhythm_export.errors import InputError
 from tinyrhythm_export.model import read_model
@@ -36,6 +36,13 @@ def test_types_learnt_from_four_people_hold_for_a_fifth_in_both_twins():
     engine = MonitorEngine(model, front_end)
     checks = compare(model, front_end, signal, engine.record_signal(), engine.run(signal))
     assert all(check.ok for check in checks), checks
+
+
+def test_a_record_counts_only_up_to_the_limit():
+    header = support.data("nsrdb") / "16265.hea"
+    beats = (read_annotations(header, 128, 7812).beats_s < 600).sum()
+    # Each of two channels is taken once as it is, and once in noisy strips.
+    assert len(examples_of(load_model(), header, 600)["types"]) == pytest.approx(4 * beats, rel=0.1)
 
 
 def test_records_without_a_type_of_beat_are_refused():

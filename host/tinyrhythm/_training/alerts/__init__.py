@@ -10,6 +10,8 @@ from ..beat_types import with_beat_types
 from .vt_vf import with_vt_vf
 
 _WITH_TYPED_BEATS = ("mitdb", "svdb", "nsrdb")
+# The whole days of nsrdb would bury the ectopic beats of the other two in normal ones.
+_LONGEST_S = 8000
 
 
 def fit_monitor(
@@ -24,4 +26,4 @@ def fit_monitor(
     are recordings of normal rhythm without annotations.
     """
     typed = [header for name in _WITH_TYPED_BEATS for header in records.get(name, ())]
-    return with_vt_vf(with_beat_types(model, typed, seed, normal), records, seed)
+    return with_vt_vf(with_beat_types(model, typed, seed, normal, _LONGEST_S), records, seed)
