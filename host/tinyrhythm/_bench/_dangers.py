@@ -41,7 +41,7 @@ def dangers(dataset: Dataset, data: Path) -> Iterator[Case]:
             kind = _ALARMS[recording.name[0]] if name == "alarms" else _VENTRICULAR
             if not window.reason:
                 yield Case(kind, window.counts, window.front_end, row)
-    muscle = _mitdb.first_channel_uv(data / "nstdb" / "ma")[_mitdb.NOISE_HALF :]
+    muscle = _mitdb.unseen_noise_uv(data, "ma")
     muscle = resample_poly(muscle - muscle.mean(), 5, 6)
     muscle *= _NOISE_UV / noise_rms(muscle, RATE_HZ)
     rng = np.random.default_rng(0)

@@ -49,6 +49,11 @@ def first_channel_uv(record: Path) -> NDArray[np.float64]:
     return np.nan_to_num(wfdb.rdrecord(str(record), channels=[0]).p_signal[:, 0] * 1000)
 
 
+def unseen_noise_uv(data: Path | None, name: str) -> NDArray[np.float64]:
+    """The half of a stress-test noise that no model trains on."""
+    return first_channel_uv(folder(data, "nstdb") / name)[NOISE_HALF:]
+
+
 def records(data: Path | None) -> list[Annotated]:
     return [read(path.with_suffix("")) for path in sorted(folder(data, "mitdb").glob("*.atr"))]
 

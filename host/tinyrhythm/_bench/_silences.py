@@ -37,8 +37,9 @@ _FILLS = {
     "a constant": (0, _LONG_S, False),
 }
 _SHRUNK = (3, 5, 10)
-# A burst comes between the last beat and a silence in 10 uV.
+# A burst comes between the last beat and a silence.
 _BURST_S = 3
+_AFTER_BURST = _FILLS["muscle noise, 10 uV"]
 _NOISE_BURSTS = {"electrode motion, 300 uV": ("em", 300), "muscle noise, 100 uV": ("ma", 100)}
 
 
@@ -66,8 +67,8 @@ def rows(model_for: Callable[[str], Model], data: Path | None) -> Iterator[dict[
 
 
 def _noise(data: Path | None, name: str) -> Floats:
-    """The half that no model trains on, with an RMS of 1."""
-    uv = _mitdb.first_channel_uv(_mitdb.folder(data, "nstdb") / name)[_mitdb.NOISE_HALF :]
+    """With an RMS of 1."""
+    uv = _mitdb.unseen_noise_uv(data, name)
     return uv / noise_rms(uv, _mitdb.RATE_HZ)
 
 
@@ -114,7 +115,7 @@ def _spliced(
             fill = (record.uv[cut : cut + 2 * len(after)] - after[0]) / case
             case, after = f"none: the ECG shrinks to 1/{case}", after[0] + fill[-1:]
         else:
-            rms_uv, lengths_s, has_p_waves = _FILLS.get(str(case), (10, _LONG_S, False))
+            rms_uv, lengths_s, has_p_waves = _FILLS.get(str(case), _AFTER_BURST)
             times_s = np.arange(0, rng.uniform(*lengths_s) - (next_s - last_s), 1 / rate_hz)
             fill = rms_uv * _excerpt(muscle, times_s, rng)
             from_p_s = (times_s + 0.2) % _P_EVERY_S - _P_EVERY_S / 2

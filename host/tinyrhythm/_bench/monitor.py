@@ -64,7 +64,7 @@ def accuracy(model_for: Callable[[str], Model], data: Path | None) -> Iterator[R
         yield {"data": name, **scores["af"], "false_episodes": scores["false_episodes"]["af"]}
     yield _false_episodes("as recorded", clean["all"])
     for name, kind in _NOISES.items():
-        noise = _mitdb.first_channel_uv(_mitdb.folder(data, "nstdb") / name)[_mitdb.NOISE_HALF :]
+        noise = _mitdb.unseen_noise_uv(data, name)
         for snr_db in _SNRS_DB:
             noisy = [_with_noise(r, noise, snr_db, seed) for seed, r in enumerate(annotated)]
             yield _false_episodes(f"{kind}, {snr_db} dB", score(noisy)["all"])

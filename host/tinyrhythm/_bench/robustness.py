@@ -30,7 +30,8 @@ def run(data: Path | None, out: Path | None) -> Iterator[dict[str, object]]:
 
 
 def measure(model_for: Callable[[str], Model], data: Path | None) -> Iterator[dict[str, object]]:
-    records, noise_folder = _mitdb.records(data), _mitdb.folder(data, "nstdb")
+    records = _mitdb.records(data)
+    noises = {kind: _mitdb.unseen_noise_uv(data, name) for name, kind in _NOISES.items()}
     each = {r.name: Engine(model_for(r.name), microvolts_at(_mitdb.RATE_HZ)) for r in records}
     engines = [each[record.name] for record in records for _ in record.windows()]
     windows = np.array([uv for record in records for uv, _ in record.windows()])
@@ -56,8 +57,7 @@ def measure(model_for: Callable[[str], Model], data: Path | None) -> Iterator[di
     yield row(f"as recorded ({is_af.sum()} AF windows of {len(is_af)})", plain)
     for condition, gain in (("inverted", -1), ("half the gain", 0.5), ("twice the gain", 2)):
         yield row(condition, classify(gain * windows))
-    for name, kind in _NOISES.items():
-        noise = _mitdb.first_channel_uv(noise_folder / name)[_mitdb.NOISE_HALF :]
+    for kind, noise in noises.items():
         whole = noise[: len(noise) // _mitdb.WINDOW * _mitdb.WINDOW].reshape(-1, _mitdb.WINDOW)
         at_0_db = whole[np.arange(len(windows)) % len(whole)]
         at_0_db *= np.sqrt(powers)[:, None] / noise_rms(noise, _mitdb.RATE_HZ)

@@ -48,10 +48,7 @@ def train(
     options = ReadOptions(rate_hz, unit, channel, profile_of(front_end), ignore_times)
     base = None if start is None else model_of(start)
     chosen = recipe_of(recipe, base)
-    table = None if labels is None else path_of(labels, "labels")
-    dataset = open_dataset(path_of(data, "train"), options, table, chosen)
-    for message in dataset.warnings:
-        warnings.warn(message, stacklevel=2)
+    dataset = open_for_caller(path_of(data, "train"), options, labels, chosen)
     trainer = Trainer(dataset, chosen, seed, jobs or ALL_CORES, base)
     model = trainer.train(cross_validate, with_float=False)
     check_new_file(Path(out), force)
@@ -67,6 +64,17 @@ def recipe_of(name: PathLike | None, start: Model | None = None) -> Recipe:
     if start and start.recipe != recipe.name:
         raise InputError(f"--from gives a {start.recipe} model, which --recipe contradicts")
     return replace(recipe, sources=()) if start else recipe
+
+
+def open_for_caller(
+    data: Path, options: ReadOptions, labels: PathLike | None, learner: Recipe | Model
+) -> Dataset:
+    """For a public function, whose own caller gets the data set's warnings."""
+    table = None if labels is None else path_of(labels, "labels")
+    dataset = open_dataset(data, options, table, learner)
+    for message in dataset.warnings:
+        warnings.warn(message, stacklevel=3)
+    return dataset
 
 
 def open_dataset(

@@ -1,6 +1,5 @@
 """Evaluating a model or a recipe, for the command and for Python."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from .._data.dataset import Dataset
 from .._data.through import all_through
 from .._models.api import PathLike, Unit, model_of, path_of, profile_of
 from .._recordings import ReadOptions
-from .api import ALL_CORES, open_dataset, recipe_of
+from .api import ALL_CORES, open_for_caller, recipe_of
 from .evaluation import paired
 from .evaluation.predictions import Assigned, everywhere, predict
 from .evaluation.report import MARK, report_html
@@ -114,12 +113,9 @@ def evaluate(
         ReadOptions(rate_hz, unit, channel, profile_of(front_end), ignore_times),
         jobs or ALL_CORES,
     )
-    table = None if labels is None else path_of(labels, "labels")
     other = None if against is None else model_of(against)
     learner = model_of(model) if recipe is None else recipe_of(recipe)
-    dataset = open_dataset(path_of(data, "evaluate"), options, table, learner)
-    for message in dataset.warnings:
-        warnings.warn(message, stacklevel=2)
+    dataset = open_for_caller(path_of(data, "evaluate"), options, labels, learner)
     if isinstance(learner, Model):
         return Evaluation(dataset, everywhere(learner, dataset), jobs=jobs, against=other)
     models = Trainer(dataset, learner, seed, jobs).fold_models()
